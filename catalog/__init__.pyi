@@ -1,0 +1,3 @@
+from .formats.registry import read_observations as read_observations
+from .tables import Catalog as Catalog
+from .tables import Observations as Observations

@@ -1,0 +1,1 @@
+"""PostgreSQL: the embedded server, the schemas, and all SQL."""

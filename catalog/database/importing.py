@@ -1,0 +1,189 @@
+"""Adding a file to the observations. What is already there is recognised, not added again."""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from psycopg2 import sql
+
+from catalog.database.connection import Cursor, lock_key, one
+from catalog.database.copying import column_list, copy_in
+from catalog.database.observations import read_stations
+from catalog.stations import changed_stations
+from catalog.tables import EVENTS, PICKS, STATIONS, Observations
+from shingen_base.errors import InputError
+
+_SCHEMAS = {"stations": STATIONS, "events": EVENTS, "picks": PICKS}
+_PICK_KEY = "event_id, time, station, phase, network, channel"
+_REVISE = """
+    INSERT INTO observations.revisions
+    SELECT DISTINCT event_id, %(revision)s FROM {} WHERE event_id <> ''
+    ON CONFLICT (event_id) DO UPDATE SET revision = excluded.revision
+"""
+_COUNT_WRITTEN = f"""
+    revised AS ({_REVISE.format("written")})
+    SELECT count(*) FILTER (WHERE is_new), count(*) FILTER (WHERE NOT is_new) FROM written
+"""
+_EVENTS_DIFFER = """(
+    abs(extract(epoch FROM new.time - old.time)) > 0.0005
+    OR abs(new.latitude - old.latitude) > 1e-6 OR abs(new.longitude - old.longitude) > 1e-6
+    OR abs(new.depth_km - old.depth_km) > 1e-4 OR abs(new.magnitude - old.magnitude) > 1e-4
+)"""
+
+
+@dataclass(frozen=True)
+class Imported:
+    """How many rows of a table were in a file, and what became of them."""
+
+    read: int = 0
+    added: int = 0
+    updated: int = 0
+    removed: int = 0
+
+
+class _Import:
+    def __init__(self, cursor: Cursor, path: Path, replace: bool) -> None:
+        self.cursor, self.path, self.replace = cursor, path, replace
+        self.parameters = {"revision": secrets.randbits(62)}
+        for table in _SCHEMAS:
+            cursor.execute(
+                f"CREATE TEMPORARY TABLE new_{table} (LIKE observations.{table}, line bigint) "
+                "ON COMMIT DROP"
+            )
+
+    def stage(self, table: str, rows: pd.DataFrame) -> None:
+        schema = _SCHEMAS[table].append(pa.field("line", pa.int64()))
+        copy_in(self.cursor, sql.Identifier(f"new_{table}"), rows.assign(line=rows.index), schema)
+
+    def _refuse(self, query: str, cause: str) -> None:
+        """``query`` gives the event id and the line of each offending row."""
+        self.cursor.execute(query + " ORDER BY 2 LIMIT 1")
+        if row := self.cursor.fetchone():
+            raise InputError(cause.format(event=repr(row[0])), self.path, row[1])
+
+    def _write(self, statement: str, schema: pa.Schema) -> tuple[int, int]:
+        query = f"WITH written AS ({statement} RETURNING event_id, xmax = 0 AS is_new), {_COUNT_WRITTEN}"
+        self.cursor.execute(sql.SQL(query).format(columns=column_list(schema)), self.parameters)
+        added, updated = self.cursor.fetchall()[0]
+        return added, updated
+
+    def merge_stations(self, stations: pd.DataFrame) -> Imported:
+        stored = read_stations(self.cursor)
+        changed, updated = changed_stations(stations, stored, self.path, replace=self.replace)
+        if not changed.empty:
+            self.stage("stations", changed)
+            statement = """
+                INSERT INTO observations.stations SELECT {columns} FROM new_stations
+                ON CONFLICT (network, station, coalesce(start, '-infinity')) DO UPDATE SET
+                    latitude = excluded.latitude, longitude = excluded.longitude,
+                    elevation_m = excluded.elevation_m, "end" = excluded."end";
+            """ + _REVISE.format(
+                "(SELECT event_id FROM observations.picks "
+                "WHERE station IN (SELECT station FROM new_stations)) AS affected"
+            )
+            query = sql.SQL(statement).format(columns=column_list(STATIONS))
+            self.cursor.execute(query, self.parameters)
+        return Imported(len(stations), len(changed) - updated, updated)
+
+    def merge_events(self, count: int) -> Imported:
+        self.cursor.execute("ANALYZE new_events")
+        self._refuse(
+            "SELECT event_id, new.line FROM new_events new JOIN new_events old USING (event_id) "
+            f"WHERE new.line > old.line AND {_EVENTS_DIFFER}",
+            "the id {event} was already given to another event in this file",
+        )
+        if not self.replace:
+            self._refuse(
+                "SELECT event_id, line FROM new_events new "
+                f"JOIN observations.events old USING (event_id) WHERE {_EVENTS_DIFFER}",
+                "event {event} is already stored with other values. Give --replace if this is a "
+                "revision, or another id if it is another earthquake.",
+            )
+        statement = f"""
+            INSERT INTO observations.events AS old
+            SELECT DISTINCT ON (event_id) {{columns}} FROM new_events ORDER BY event_id, magnitude
+            ON CONFLICT (event_id) DO UPDATE SET
+                time = excluded.time, latitude = excluded.latitude, longitude = excluded.longitude,
+                depth_km = excluded.depth_km, magnitude = coalesce(excluded.magnitude, old.magnitude)
+            WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
+                OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
+        """
+        return Imported(count, *self._write(statement, EVENTS))
+
+    def _remove_superseded_picks(self) -> int:
+        same_pick = " AND ".join(f"new.{name} = old.{name}" for name in _PICK_KEY.split(", "))
+        query = f"""
+            WITH removed AS (
+                DELETE FROM observations.picks old
+                WHERE event_id IN (SELECT event_id FROM new_picks WHERE event_id <> '')
+                    AND NOT EXISTS (SELECT FROM new_picks new WHERE {same_pick})
+                RETURNING event_id
+            ), revised AS ({_REVISE.format("removed")})
+            SELECT count(*) FROM removed
+        """
+        return int(one(self.cursor, query, self.parameters))
+
+    def _refuse_reused_ids(self) -> None:
+        self._refuse(
+            """
+            SELECT event_id, line FROM (
+                SELECT event_id, min(line) AS line, min(time) AS first, max(time) AS last
+                FROM new_picks WHERE event_id <> '' GROUP BY event_id
+            ) new, LATERAL (
+                SELECT min(time) AS first, max(time) AS last FROM observations.picks
+                WHERE event_id = new.event_id
+            ) old
+            WHERE new.first > old.last + interval '30 min' OR new.last < old.first - interval '30 min'
+            """,
+            "event {event} already has picks, over half an hour from these. Give another id if "
+            "it is another earthquake, --utc-offset if the zones differ, or --replace to put "
+            "these picks in their place.",
+        )
+
+    def merge_picks(self, count: int) -> Imported:
+        self.cursor.execute("ANALYZE new_picks")
+        if not self.replace:
+            self._refuse_reused_ids()
+        removed = self._remove_superseded_picks() if self.replace else 0
+        # A value that the file leaves empty does not erase a stored one.
+        names = ("uncertainty_s", "amplitude_m_s", "displacement_um")
+        merged = [f"coalesce(excluded.{name}, old.{name})" for name in names]
+        merged.append("coalesce(nullif(excluded.polarity, ''), old.polarity)")
+        values, columns = ", ".join(merged), ", ".join((*names, "polarity"))
+        statement = f"""
+            INSERT INTO observations.picks AS old
+            SELECT DISTINCT ON ({_PICK_KEY}) {{columns}} FROM new_picks
+            ORDER BY {_PICK_KEY}, polarity = '', uncertainty_s, line
+            ON CONFLICT ({_PICK_KEY}) DO UPDATE SET ({columns}) = ({values})
+            WHERE ({values}) IS DISTINCT FROM (old.{columns.replace(", ", ", old.")})
+        """
+        return Imported(count, *self._write(statement, PICKS), removed)
+
+
+def import_observations(
+    cursor: Cursor, parts: Iterable[Observations], path: Path, *, replace: bool = False
+) -> dict[str, Imported]:
+    """Merge one file's parts into the observations, and report on each table that it had."""
+    cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key("observations"))
+    work, counts, stations = _Import(cursor, path, replace), Counter[str](), []
+    for part in parts:
+        stations.append(part.stations)
+        for table in ("events", "picks"):
+            work.stage(table, getattr(part, table))
+            counts[table] += len(getattr(part, table))
+    report = {}
+    if any(len(rows) for rows in stations):
+        report["stations"] = work.merge_stations(pd.concat(stations))
+    if counts["events"]:
+        report["events"] = work.merge_events(counts["events"])
+    if counts["picks"]:
+        report["picks"] = work.merge_picks(counts["picks"])
+    cursor.execute("DROP TABLE new_stations, new_events, new_picks")
+    # The embedded server seldom runs long enough to gather statistics by itself.
+    if any(imported.added > 1000 for imported in report.values()):
+        cursor.execute("ANALYZE observations.picks, observations.events, observations.revisions")
+    return report

@@ -1,0 +1,1 @@
+"""File formats for observations and catalogs: one module each, registered in ``registry``."""

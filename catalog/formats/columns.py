@@ -1,0 +1,127 @@
+"""The columns of the observation tables, with the checks that every reader applies."""
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catalog.tables import EVENTS, PICKS, STATIONS, conform
+from shingen_base.errors import InputError
+from shingen_base.geodesy import wrap_longitude
+from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
+
+log = logging.getLogger("shingen")
+
+_UNKNOWN_ELEVATION_M = -9999
+_POLARITIES = {
+    **dict.fromkeys(("u", "up", "c", "+", "1", "+1", "1.0", "positive"), "U"),
+    **dict.fromkeys(("d", "down", "-1", "-1.0", "-", "negative"), "D"),
+    **dict.fromkeys(("", "?", ".", "0", "0.0", "x", "nan", "na", "none", "undecidable"), ""),
+}
+
+EVENT_ID = Column("event_id", "text", aliases=("id", "evid", "eventid", "event"))
+STATION = Column(
+    "station", "text", aliases=("sta", "station_code", "code", "観測点", "観測点コード")
+)
+NETWORK = Column("network", "text", required=False, aliases=("net", "network_code"))
+ELEVATION = Column(
+    "elevation_m",
+    "number",
+    aliases=("elevation", "elev", "elev_m", "標高", "標高_m"),
+    other_units={"elevation_km": 1e3, "elev_km": 1e3},
+    bounds=(-12_000, 9_000),
+    out_of_bounds_hint="Elevation is in metres above sea level.",
+)
+DEPTH = Column(
+    "depth_km",
+    "number",
+    aliases=("depth", "dep", "深さ", "深さ_km"),
+    other_units={"depth_m": 1e-3},
+    bounds=(-10, 1000),
+    out_of_bounds_hint="Depth is in km and positive down; a column in metres is headed depth_m.",
+)
+MAGNITUDE = Column(
+    "magnitude", "number", required=False, aliases=("mag", "マグニチュード"), bounds=(-9.9, 10)
+)
+UNCERTAINTY = Column(
+    "uncertainty_s",
+    "number",
+    required=False,
+    aliases=("uncertainty",),
+    other_units={"uncertainty_ms": 1e-3},
+    bounds=(1e-6, math.inf),
+    out_of_bounds_hint="Leave it empty if it is not known.",
+)
+_TIME_ALIASES = ("datetime", "date_time", "timestamp", "time_utc", "時刻", "日時")
+
+STATION_COLUMNS = (
+    STATION,
+    LATITUDE,
+    LONGITUDE,
+    ELEVATION,
+    NETWORK,
+    Column("start", "date", required=False, aliases=("start_time", "starttime", "start_date")),
+    Column("end", "date", required=False, aliases=("end_time", "endtime", "end_date")),
+)
+POINT_COLUMNS = (EVENT_ID, LATITUDE, LONGITUDE, DEPTH)
+EVENT_COLUMNS = (
+    EVENT_ID,
+    Column("time", "time", aliases=("origin_time", "発震時刻", *_TIME_ALIASES)),
+    LATITUDE,
+    LONGITUDE,
+    DEPTH,
+    MAGNITUDE,
+)
+PICK_COLUMNS = (
+    STATION,
+    Column("phase", "text", aliases=("phase_type", "phase_hint", "相")),
+    Column("time", "time", aliases=("arrival_time", "pick_time", "phase_time", *_TIME_ALIASES)),
+    Column("event_id", "text", required=False, aliases=("evid", "eventid", "event")),
+    NETWORK,
+    Column("channel", "text", required=False, aliases=("cha", "chan", "channel_code")),
+    UNCERTAINTY,
+    Column("polarity", "text", required=False, aliases=("first_motion",)),
+    Column("amplitude_m_s", "number", required=False, bounds=(0, 1e3)),
+    Column("displacement_um", "number", required=False, bounds=(0, 1e9)),
+)
+
+
+def checked_stations(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    stations = conform(rows, STATIONS)
+    stations["longitude"] = wrap_longitude(stations["longitude"]).round(10)
+    if (reversed_epoch := stations["end"] < stations["start"]).any():
+        raise InputError("the station ends before it starts", path, reversed_epoch.idxmax())
+    if (unknown := stations["elevation_m"] == _UNKNOWN_ELEVATION_M).any():
+        stations.loc[unknown, "elevation_m"] = np.nan
+        log.warning(
+            "%s: %d stations have the elevation %d, taken as unknown; their picks are not used",
+            path,
+            unknown.sum(),
+            _UNKNOWN_ELEVATION_M,
+        )
+    return stations
+
+
+def checked_events(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    events = conform(rows, EVENTS)
+    events["longitude"] = wrap_longitude(events["longitude"]).round(10)
+    if (airborne := events["depth_km"] < -4).mean() > 0.5:
+        raise InputError(
+            "most events lie over 4 km above sea level. Depth must be positive down.",
+            path,
+            airborne.idxmax(),
+        )
+    return events
+
+
+def checked_picks(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    picks = conform(rows, PICKS)
+    index, spellings = pd.factorize(picks["polarity"])
+    for number, spelling in enumerate(spellings):
+        if spelling.lower() not in _POLARITIES:
+            line = picks.index[np.argmax(index == number)]
+            raise InputError(f"polarity {spelling!r} is not U, D or empty", path, line)
+    picks["polarity"] = pd.array([_POLARITIES[s.lower()] for s in spellings], "str").take(index)
+    return picks

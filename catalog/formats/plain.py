@@ -1,0 +1,81 @@
+"""Plain tables, in CSV and its relatives."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from catalog.formats.columns import (
+    EVENT_COLUMNS,
+    PICK_COLUMNS,
+    POINT_COLUMNS,
+    STATION_COLUMNS,
+    checked_events,
+    checked_picks,
+    checked_stations,
+)
+from catalog.tables import Observations
+from shingen_base.text.delimited import find_header, read_table, read_table_chunks
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+
+_KINDS = {
+    "stations": (STATION_COLUMNS, checked_stations),
+    "events": (EVENT_COLUMNS, checked_events),
+    "picks": (PICK_COLUMNS, checked_picks),
+}
+_DECIMALS = {"latitude": 6, "longitude": 6, "_deg": 2, "_km": 4, "_s": 4, "weight": 4}
+
+
+def required_columns(kind: str) -> list[str]:
+    return [column.name for column in _KINDS[kind][0] if column.required]
+
+
+def detect(head: Sequence[str], kind: str) -> bool:
+    header = find_header(head, _KINDS[kind][0])
+    return header is not None and len(header.columns) >= 2
+
+
+def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
+    columns, check = _KINDS[kind]
+    for rows in read_table_chunks(path, columns, options):
+        yield Observations(**{kind: check(rows, path)})
+
+
+def read_points(path: Path | str, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd.DataFrame:
+    """Query points: event_id, latitude, longitude and depth_km."""
+    return read_table(Path(path), POINT_COLUMNS, options)
+
+
+def _as_written(name: str, values: pa.ChunkedArray) -> pa.ChunkedArray:
+    if pa.types.is_timestamp(values.type):
+        text = values.cast(pa.timestamp("us")).cast(pa.string())
+        return pc.binary_join_element_wise(pc.replace_substring(text, " ", "T"), "Z", "")
+    decimals = next((count for ending, count in _DECIMALS.items() if name.endswith(ending)), None)
+    if decimals is None or name.endswith("_m_s") or not pa.types.is_floating(values.type):
+        return values
+    return pc.add(pc.round(values.cast(pa.float64()), decimals), 0.0)  # The sum turns -0 into 0.
+
+
+def write_csv(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
+    """UTF-8 with ISO 8601 times. The first chunk, even if empty, gives the headings."""
+    with path.open("wb") as stream:
+        for number, chunk in enumerate(chunks):
+            table = pa.Table.from_pandas(chunk, preserve_index=False)
+            names = table.column_names
+            if number == 0:
+                stream.write(",".join(names).encode() + b"\n")
+            needs_quotes = any(
+                pc.any(pc.match_substring_regex(values, '[",\r\n]')).as_py()
+                for values in table.columns
+                if values.type in (pa.string(), pa.large_string())
+            )
+            pyarrow.csv.write_csv(
+                pa.table([_as_written(name, table[name]) for name in names], names),
+                stream,
+                pyarrow.csv.WriteOptions(
+                    include_header=False, quoting_style="needed" if needs_quotes else "none"
+                ),
+            )

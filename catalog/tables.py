@@ -1,0 +1,129 @@
+"""The tables that pass between readers, solvers, the database and writers."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from shingen_base.text.columns import UTC_TIME
+
+_TYPES = {
+    "text": pa.large_string(),
+    "time": UTC_TIME,
+    "double": pa.float64(),
+    "real": pa.float32(),
+    "integer": pa.int32(),
+}
+
+
+def _schema(**columns: str) -> pa.Schema:
+    return pa.schema([(name, _TYPES[kind]) for name, kind in columns.items()])
+
+
+_HYPOCENTRE = {
+    "event_id": "text",
+    "time": "time",
+    **dict.fromkeys(("latitude", "longitude", "depth_km"), "double"),
+}
+
+STATIONS = _schema(
+    network="text",
+    station="text",
+    **dict.fromkeys(("latitude", "longitude", "elevation_m"), "double"),
+    start="time",
+    end="time",
+)
+EVENTS = _schema(**_HYPOCENTRE, magnitude="double")
+PICKS = _schema(
+    **dict.fromkeys(("event_id", "network", "station", "channel", "phase"), "text"),
+    time="time",
+    uncertainty_s="real",
+    polarity="text",
+    amplitude_m_s="real",
+    displacement_um="real",
+)
+ORIGINS = _schema(
+    **_HYPOCENTRE,
+    magnitude="double",
+    **dict.fromkeys(("sigma_east_km", "sigma_north_km", "sigma_depth_km", "rms_s"), "real"),
+    n_p="integer",
+    n_s="integer",
+    gap_deg="real",
+    quality="text",
+    flags="text",
+    **dict.fromkeys(("cov_east_north_km2", "cov_east_depth_km2", "cov_north_depth_km2"), "real"),
+    **dict.fromkeys(("sigma_time_s", "nearest_km", "model_error_fraction"), "real"),
+)
+ARRIVALS = _schema(
+    **dict.fromkeys(("event_id", "station", "phase"), "text"),
+    time="time",
+    **dict.fromkeys(("residual_s", "weight", "distance_km", "takeoff_deg", "azimuth_deg"), "real"),
+    **dict.fromkeys(("polarity", "network", "channel"), "text"),
+    **dict.fromkeys(("sigma_s", "station_azimuth_deg"), "real"),
+    reason="text",
+)
+REJECTED = _schema(event_id="text", reason="text")
+SAMPLES = _schema(**_HYPOCENTRE)
+
+
+def to_arrow(columns: pd.DataFrame | Mapping[str, Any], schema: pa.Schema) -> pa.Table:
+    """Exactly the schema's columns. One that is absent is empty text, or null."""
+    count = len(columns[next(iter(columns))]) if len(columns.keys()) else 0
+    arrays = []
+    for column in schema:
+        is_text = pa.types.is_large_string(column.type)
+        if column.name not in columns or count == 0:
+            values = pa.repeat(pa.scalar("" if is_text else None, column.type), count)
+        else:
+            values = columns[column.name]
+            if not isinstance(values, pa.Array | pa.ChunkedArray):
+                values = pa.array(values, from_pandas=True)
+            values = values.cast(column.type, safe=False)
+        arrays.append(values.fill_null("") if is_text and values.null_count else values)
+    return pa.table(arrays, schema=schema)
+
+
+def conform(columns: pd.DataFrame | Mapping[str, Any], schema: pa.Schema) -> pd.DataFrame:
+    """A table with the schema's columns and types. A data frame keeps its index."""
+    table = to_arrow(columns, schema).to_pandas(use_threads=False)
+    if isinstance(columns, pd.DataFrame):
+        table.index = columns.index
+    return table
+
+
+def _table(schema: pa.Schema) -> Any:
+    return field(default_factory=lambda: conform({}, schema))
+
+
+@dataclass(frozen=True)
+class _Tables:
+    @classmethod
+    def join(cls, parts: Iterable[Self]) -> Self:
+        listed: Sequence[Self] = list(parts) or [cls()]
+        if len(listed) == 1:
+            return listed[0]
+        names = [table.name for table in fields(cls)]
+        return cls(
+            *(pd.concat([getattr(p, name) for p in listed], ignore_index=True) for name in names)
+        )
+
+
+@dataclass(frozen=True)
+class Observations(_Tables):
+    """What a file holds, or a part of it. Readers index the rows by line number."""
+
+    stations: pd.DataFrame = _table(STATIONS)
+    events: pd.DataFrame = _table(EVENTS)
+    picks: pd.DataFrame = _table(PICKS)
+
+
+@dataclass(frozen=True)
+class Catalog(_Tables):
+    """Results. Each event is in ``origins`` or ``rejected``, and each pick in ``arrivals``."""
+
+    origins: pd.DataFrame = _table(ORIGINS)
+    arrivals: pd.DataFrame = _table(ARRIVALS)
+    rejected: pd.DataFrame = _table(REJECTED)
+    samples: pd.DataFrame = _table(SAMPLES)

@@ -1,0 +1,55 @@
+"""Tags: the names of model versions, and the record of what made each one's results."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from shingen_base.errors import ShingenError
+
+INPUT_TAG = "input"
+"""Stands for the hypocentres as imported."""
+
+# Within this form, cat_<tag> needs no quoting in SQL and <tag>.nc is safe on any file system.
+_TAG = re.compile(r"[a-z0-9][a-z0-9_]{0,58}")
+
+
+def checked_tag(tag: str) -> str:
+    """A name that can hold results."""
+    if tag == INPUT_TAG:
+        raise ShingenError(
+            f"the tag '{tag}' is kept for the hypocentres as imported; choose another"
+        )
+    if not _TAG.fullmatch(tag):
+        suggestion = re.sub(r"[^a-z0-9]+", "_", tag.lower()).strip("_")[:59] or "model_1"
+        raise ShingenError(
+            f"{tag!r} cannot be a tag. Use up to 59 lower-case letters, digits and underscores, "
+            f"such as {suggestion}."
+        )
+    return tag
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """``model_tag`` names the volume that was used; ``settings`` has a mapping for each section."""
+
+    model_tag: str
+    model_hash: str
+    settings: Mapping[str, Mapping[str, Any]]
+    program_version: str
+
+    def differences(self, other: "Provenance") -> Iterator[str]:
+        """What would change the results, if ``other`` took over from this."""
+        if self.model_hash != other.model_hash:
+            yield f"the model was {self.model_hash[:8]}, and is now {other.model_hash[:8]}"
+        for section, values in self.settings.items():
+            for key, value in values.items():
+                if (wanted := other.settings.get(section, {}).get(key, value)) != value:
+                    yield f"{section}.{key} was {value}, and is now {wanted}"
+
+
+def mixing_error(tag: str, differences: list[str]) -> ShingenError:
+    return ShingenError(
+        f"the tag {tag} already holds results, and they must not be mixed: {'; '.join(differences)}. "
+        f"Use a new tag, or discard them first with `shingen catalog drop {tag}`."
+    )

@@ -1,0 +1,2 @@
+from .locator import Locator as Locator
+from .settings import LocateSettings as LocateSettings

@@ -1,0 +1,177 @@
+"""The kernel that locates a batch of events, one after another."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from locate.particle_filter.chance import Chance
+from locate.particle_filter.climb import mean_slope, predict, reweigh
+from locate.particle_filter.likelihood import assess
+from locate.particle_filter.peaks import climb_from_particle, find_peaks, share_out
+from locate.particle_filter.posterior import Target, resample_and_move, sample_posterior
+from locate.particle_filter.search import RESAMPLING_ROUNDS, search
+from locate.particle_filter.state import (
+    MAX_PEAKS,
+    PEAK,
+    Domain,
+    Errors,
+    Fit,
+    Picks,
+    Swarm,
+    ceiling_at,
+    point_of,
+)
+from locate.particle_filter.swarm import BLOCK, mean_and_spread
+from locate.settings import LocateSettings
+from shingen_base.arrays import Floats, Integers, Records
+from shingen_base.jit import kernel, subkernel
+from velmodel.tables.frame import dot, tangents
+
+f32 = np.float32
+
+SOLUTION = np.dtype(
+    [
+        *((name, "f4") for name in ("x", "y", "z", "origin_s", "sigma_time_s", "ceiling_km")),
+        # Mean squares and products of the posterior about the hypocentre: east, north, down.
+        *((name, "f4") for name in ("ee", "en", "ed", "nn", "nd", "dd")),
+        *((name, "f4") for name in ("model_error", "score", "effective_particles", "rival_share")),
+    ]
+)
+PICK_RESULT = np.dtype([(name, "f4") for name in ("residual_s", "sigma_s", "sound")])
+
+# A particle that beats the best peak by this much has found another.
+_BETTER_SCORE = f32(0.3)
+
+
+def _whole_blocks(count: int) -> int:
+    return -(-count // BLOCK) * BLOCK
+
+
+class Workspace(NamedTuple):
+    fits: tuple[Fit, Fit]
+    peaks: Records
+    implied_s: Floats
+    searchers: Swarm
+    scattered_count: int
+    swarm: Swarm
+    spare: Swarm
+    chance: Chance
+
+    @classmethod
+    def allocate(cls, settings: LocateSettings, most_picks: int) -> Self:
+        scattered = _whole_blocks(settings.search_particles)
+        particles = _whole_blocks(settings.posterior_particles)
+        return cls(
+            (Fit.allocate(most_picks), Fit.allocate(most_picks)),
+            np.zeros(MAX_PEAKS + 1, PEAK),
+            np.zeros((most_picks, BLOCK), f32),
+            Swarm.allocate(scattered + RESAMPLING_ROUNDS * _whole_blocks(scattered // 4)),
+            scattered,
+            Swarm.allocate(particles),
+            Swarm.allocate(particles),
+            Chance.allocate(),
+        )
+
+
+@subkernel
+def _solve(domain: Domain, errors: Errors, picks: Picks, space: Workspace, solution: Any) -> Target:
+    fit, swarm, peaks = space.fits[0], space.swarm, space.peaks
+    search(domain, picks, space.searchers, space.scattered_count, space.implied_s, space.chance)
+    count = find_peaks(domain, errors, picks, space.fits, space.searchers, peaks)
+    retries = 2
+    while True:
+        best = peaks[0]
+        predict(domain, picks, point_of(best), fit)
+        score, _ = reweigh(errors, picks, fit, best.origin_s, best.model_error, f32(0))
+        solution.rival_share = share_out(peaks[:count])
+        target = Target(domain, errors, picks, fit, peaks[:count], space.implied_s)
+        solution.effective_particles = sample_posterior(target, swarm, space.spare, space.chance)
+        top = 0
+        for n in range(len(swarm.x)):
+            top = n if swarm.score[n] > swarm.score[top] else top
+        if retries == 0 or swarm.score[top] < score + _BETTER_SCORE:
+            return target
+        retries -= 1
+        count = climb_from_particle(
+            domain, errors, picks, space.fits, (swarm, top), f32(0), peaks, count
+        )
+
+
+@subkernel
+def _summarise(target: Target, swarm: Swarm, solution: Any, pick_results: Records) -> None:
+    best, picks, fit = target.peaks[0], target.picks, target.fit
+    solution.x, solution.y, solution.z = point_of(best)
+    solution.origin_s, solution.model_error, solution.score = (
+        best.origin_s,
+        best.model_error,
+        best.score,
+    )
+    solution.ceiling_km = ceiling_at(target.domain, best.x, best.y)
+    east, north, _ = tangents(target.domain.frame, point_of(best))
+    km_per_x, km_per_y = np.sqrt(dot(east, east)), np.sqrt(dot(north, north))
+    ee = en = ed = nn = nd = dd = f32(0)
+    for n in range(len(swarm.x)):
+        e, o, d = (
+            km_per_x * (swarm.x[n] - best.x),
+            km_per_y * (swarm.y[n] - best.y),
+            swarm.z[n] - best.z,
+        )
+        weight = swarm.weight[n]
+        ee, en, ed = ee + weight * e * e, en + weight * e * o, ed + weight * e * d
+        nn, nd, dd = nn + weight * o * o, nd + weight * o * d, dd + weight * d * d
+    solution.ee, solution.en, solution.ed, solution.nn, solution.nd, solution.dd = (
+        ee,
+        en,
+        ed,
+        nn,
+        nd,
+        dd,
+    )
+    mean_s, spread_s = mean_and_spread(swarm.origin_s, swarm.weight)
+    given_place_s2 = f32(1) / mean_slope(picks, fit)[0]
+    solution.sigma_time_s = np.sqrt(spread_s**2 + (mean_s - best.origin_s) ** 2 + given_place_s2)
+    for pick in range(len(picks.time_s)):
+        result = pick_results[pick]
+        result.residual_s = picks.time_s[pick] - best.origin_s - fit.travel_s[pick]
+        result.sigma_s = np.sqrt(fit.variance_s2[pick])
+        result.sound = assess(target.errors, result.residual_s, fit.variance_s2[pick])[2]
+
+
+@subkernel
+def _draw_samples(target: Target, space: Workspace, samples: Floats) -> None:
+    swarm = space.swarm
+    count = len(swarm.x)
+    for first in range(0, len(samples), count):
+        resample_and_move(target, swarm, space.spare, f32(1), space.chance)
+        wanted = min(count, len(samples) - first)
+        for row in range(wanted):
+            n, sample = row * count // wanted, samples[first + row]
+            sample[0], sample[1], sample[2] = swarm.x[n], swarm.y[n], swarm.z[n]
+            sample[3] = swarm.origin_s[n]
+
+
+@kernel
+def locate_batch(
+    domain: Domain,
+    errors: Errors,
+    batch: Picks,
+    first_pick: Integers,
+    seeds: Integers,
+    space: Workspace,
+    solutions: Records,
+    pick_results: Records,
+    samples: Floats,
+) -> None:
+    """Event e has the picks from ``first_pick[e]`` up to ``first_pick[e + 1]``.
+
+    ``samples`` has the shape (events, any number, 4), and receives x, y, z and origin time.
+    """
+    for event in range(len(seeds)):
+        own = slice(first_pick[event], first_pick[event + 1])
+        picks = Picks(
+            batch.views, batch.sketches, batch.table[own], batch.time_s[own], batch.variance_s2[own]
+        )
+        space.chance.state[0] = seeds[event]
+        target = _solve(domain, errors, picks, space, solutions[event])
+        _summarise(target, space.swarm, solutions[event], pick_results[own])
+        _draw_samples(target, space, samples[event])

@@ -1,0 +1,137 @@
+"""What the kernels are given, and the space they work in."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from locate.settings import LocateSettings
+from shingen_base.arrays import Floats, Integers, Records
+from shingen_base.intrinsics import truncate
+from shingen_base.jit import inline
+from velmodel.tables.frame import Frame, Vector
+from velmodel.volume import Volume
+
+f32 = np.float32
+
+MAX_PEAKS = 8
+PEAK = np.dtype(
+    [
+        *((name, "f4") for name in ("x", "y", "z", "origin_s", "model_error", "score", "share")),
+        # The upper triangle of U, where U'U is the inverse covariance.
+        *((name, "f4") for name in ("u_xx", "u_xy", "u_xz", "u_yy", "u_yz", "u_zz")),
+    ]
+)
+
+
+class Domain(NamedTuple):
+    """The prior: uniform inside the volume and under the ground."""
+
+    frame: Frame
+    half_x: np.float32
+    half_y: np.float32
+    top_km: np.float32
+    bottom_km: np.float32
+    ceiling_km: Floats
+
+    @classmethod
+    def of(cls, volume: Volume) -> Self:
+        region, depth_km = volume.grid.region, volume.grid.depth_km
+        frame = Frame.of(region)
+        ground_km = np.full((2, 2), -np.inf) if volume.ground_km is None else volume.ground_km
+        ceiling_km = np.clip(ground_km, depth_km.start, depth_km.end).astype(f32, order="C")
+        return cls(
+            frame,
+            f32(frame.to_x(region.east)),
+            f32(frame.to_y(region.north)),
+            ceiling_km.min(),
+            f32(depth_km.end),
+            ceiling_km,
+        )
+
+
+class Errors(NamedTuple):
+    """The parameters of the likelihood."""
+
+    model_error: np.float32
+    wild_fraction: np.float32
+    wild_scale_s: np.float32
+
+    @classmethod
+    def of(cls, settings: LocateSettings) -> Self:
+        return cls(
+            f32(settings.model_error_fraction),
+            f32(settings.wild_fraction),
+            f32(settings.wild_scale_s),
+        )
+
+
+class Picks(NamedTuple):
+    """One event's picks in time order. ``table`` indexes ``views`` and their ``sketches``."""
+
+    views: Records
+    sketches: Records
+    table: Integers
+    time_s: Floats
+    variance_s2: Floats
+
+
+class Fit(NamedTuple):
+    """For each pick, at one hypocentre: the prediction, and what the likelihood makes of it."""
+
+    travel_s: Floats
+    slope_x: Floats
+    slope_y: Floats
+    slope_z: Floats
+    variance_s2: Floats
+    weight: Floats
+
+    @classmethod
+    def allocate(cls, most_picks: int) -> Self:
+        return cls(*np.zeros((len(cls._fields), most_picks), f32))
+
+
+class Swarm(NamedTuple):
+    """Particles. ``score`` is a log likelihood, and ``log_proposal`` the density drawn from."""
+
+    x: Floats
+    y: Floats
+    z: Floats
+    origin_s: Floats
+    score: Floats
+    log_proposal: Floats
+    weight: Floats
+
+    @classmethod
+    def allocate(cls, count: int) -> Self:
+        return cls(*np.zeros((len(cls._fields), count), f32))
+
+
+@inline
+def point_of(peak: Any) -> Vector:
+    return peak.x, peak.y, peak.z
+
+
+@inline
+def ceiling_at(domain: Domain, x: Any, y: Any) -> Any:
+    """The least depth allowed at a place inside the domain."""
+    rows, columns = domain.ceiling_km.shape
+    across = (x + domain.half_x) / (f32(2) * domain.half_x) * f32(columns - 1)
+    along = (y + domain.half_y) / (f32(2) * domain.half_y) * f32(rows - 1)
+    i = max(min(truncate(across), columns - 2), 0)
+    j = max(min(truncate(along), rows - 2), 0)
+    across, along, km = across - f32(i), along - f32(j), domain.ceiling_km
+    south = km[j, i] + across * (km[j, i + 1] - km[j, i])
+    north = km[j + 1, i] + across * (km[j + 1, i + 1] - km[j + 1, i])
+    return south + along * (north - south)
+
+
+@inline
+def nearest_inside(domain: Domain, point: Vector) -> Vector:
+    x = min(max(point[0], -domain.half_x), domain.half_x)
+    y = min(max(point[1], -domain.half_y), domain.half_y)
+    return x, y, min(max(point[2], ceiling_at(domain, x, y)), domain.bottom_km)
+
+
+@inline
+def is_inside(domain: Domain, point: Vector) -> bool:
+    return nearest_inside(domain, point) == point

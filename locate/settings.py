@@ -1,0 +1,34 @@
+"""Settings that decide where events are located."""
+
+from pydantic import Field
+
+from shingen_base.settings import Settings
+
+
+class LocateSettings(Settings):
+    """The section ``[locate]`` of ``shingen.toml``.
+
+    Attributes:
+        p_uncertainty_s: Standard error of a P pick that states none.
+        s_uncertainty_s: The same for S.
+        model_error_fraction: The expected error of predicted times, as a fraction of travel time.
+            Each event's residuals adjust it up or down. Zero turns model error off.
+        wild_fraction: The expected share of picks that are simply wrong.
+        wild_scale_s: How far off a wild pick typically is.
+        min_picks: Fewest usable picks for a location.
+        min_stations: Fewest stations for a location.
+        search_particles: Particles first scattered over the volume.
+        posterior_particles: Particles that measure the uncertainty.
+        seed: With the event's id, this fixes every random choice.
+    """
+
+    p_uncertainty_s: float = Field(default=0.05, gt=0, le=10)
+    s_uncertainty_s: float = Field(default=0.10, gt=0, le=10)
+    model_error_fraction: float = Field(default=0.01, ge=0, le=0.2)
+    wild_fraction: float = Field(default=0.1, ge=1e-6, le=0.5)
+    wild_scale_s: float = Field(default=1.0, ge=0.001, le=100)
+    min_picks: int = Field(default=4, ge=4)
+    min_stations: int = Field(default=3, ge=2)
+    search_particles: int = Field(default=128, ge=32, le=8192)
+    posterior_particles: int = Field(default=128, ge=64, le=8192)
+    seed: int = Field(default=0, ge=0, lt=2**32)

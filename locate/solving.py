@@ -1,0 +1,107 @@
+"""Running the kernel on a selection, with the tables that it needs in memory."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from locate.network import Network
+from locate.particle_filter.events import PICK_RESULT, SOLUTION, Workspace, locate_batch
+from locate.particle_filter.state import Domain, Errors, Picks
+from locate.selection import Selection
+from locate.settings import LocateSettings
+from shingen_base.arrays import Booleans, Floats, Integers, Records
+from velmodel.tables.rays import Rays
+from velmodel.tables.store import TableStore
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The kernel's answers for all events and picks of a selection; NaN where there is none."""
+
+    solutions: Records
+    pick_results: Records
+    rays: Rays
+    samples: Floats
+
+    @classmethod
+    def blank(cls, selection: Selection, sample_count: int) -> Self:
+        events, picks = len(selection.event_ids), len(selection.row)
+        return cls(
+            np.full(events, np.nan, SOLUTION),
+            np.full(picks, np.nan, PICK_RESULT),
+            Rays(*np.full((len(fields(Rays)), picks), np.nan, np.float32)),
+            np.zeros((events, sample_count, 4), np.float32),
+        )
+
+
+def _seeds(event_ids: pd.Index, seed: int) -> Integers:
+    key = seed.to_bytes(4, "little")
+    digests = (
+        hashlib.blake2b(text.encode(), digest_size=8, key=key) for text in event_ids.tolist()
+    )
+    return np.frombuffer(bytearray().join(digest.digest() for digest in digests), np.uint64)
+
+
+@dataclass(frozen=True)
+class Solver:
+    network: Network
+    store: TableStore
+    settings: LocateSettings
+    domain: Domain
+
+    def _groups(self, selection: Selection, picks: Integers) -> Iterator[Integers]:
+        """Split picks by the place of their event until each group's tables fit in memory."""
+        tables = [self.network.table(number) for number in pd.unique(selection.table[picks])]
+        events, first = np.unique(selection.event[picks], return_index=True)
+        if len(events) == 1 or self.store.fits_in_memory(tables):
+            yield picks
+            return
+        sensors = [self.network.table(number)[0] for number in selection.table[picks[first]]]
+        frame = self.domain.frame
+        places = [[frame.to_x(s.longitude), frame.to_y(s.latitude)] for s in sensors]
+        widest = max(np.transpose(places), key=np.ptp)
+        for half in np.array_split(events[np.argsort(widest, kind="stable")], 2):
+            yield from self._groups(selection, picks[np.isin(selection.event[picks], half)])
+
+    def _solve_group(self, selection: Selection, picks: Integers, solved: Solved) -> None:
+        table, numbers = pd.factorize(selection.table[picks])
+        loaded = self.store.load([self.network.table(number) for number in numbers])
+        first_pick = np.flatnonzero(np.diff(selection.event[picks], prepend=-1, append=-1))
+        events, counts = selection.event[picks[first_pick[:-1]]], np.diff(first_pick)
+        solutions, pick_results = np.zeros(len(events), SOLUTION), np.zeros(len(picks), PICK_RESULT)
+        samples = solved.samples[events]
+        locate_batch(
+            self.domain,
+            Errors.of(self.settings),
+            Picks(
+                loaded.views,
+                loaded.sketch_views,
+                table.astype(np.int32),
+                selection.time_s[picks],
+                selection.variance_s2[picks],
+            ),
+            first_pick,
+            _seeds(selection.event_ids[events], self.settings.seed),
+            Workspace.allocate(self.settings, counts.max()),
+            solutions,
+            pick_results,
+            samples,
+        )
+        solved.solutions[events], solved.samples[events] = solutions, samples
+        solved.pick_results[picks] = pick_results
+        rays = loaded.rays(
+            table, np.array([solutions[axis] for axis in "xyz"]).repeat(counts, axis=1)
+        )
+        for name, values in vars(rays).items():
+            getattr(solved.rays, name)[picks] = values
+
+    def solve(self, selection: Selection, events: Booleans, solved: Solved) -> None:
+        """Locate these events from their used picks."""
+        picks = np.flatnonzero(selection.used & events[selection.event])
+        if len(picks):
+            for group in self._groups(selection, picks):
+                self._solve_group(selection, group, solved)

@@ -1,0 +1,5 @@
+"""``python -m shingen``."""
+
+from shingen.cli.main import main
+
+main()

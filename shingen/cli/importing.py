@@ -1,0 +1,62 @@
+"""``shingen import``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shingen.cli.shared import (
+    DateOrder,
+    Encoding,
+    Format,
+    UtcOffset,
+    open_project,
+    progress_display,
+)
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    from shingen.project import Project
+
+
+class Kind(StrEnum):
+    stations = "stations"
+    events = "events"
+    picks = "picks"
+
+
+def import_and_report(project: "Project", kind: str, path: Path, **arguments: Any) -> None:
+    from shingen.workflows.importing import import_file
+
+    with progress_display() as progress:
+        report = import_file(project, kind, path, progress=progress, **arguments)
+    for table, counts in report.items():
+        changes = [f"{counts.added:,} added"]
+        changes += [f"{counts.updated:,} updated"] if counts.updated else []
+        changes += [f"{counts.removed:,} removed"] if counts.removed else []
+        known = counts.read - counts.added - counts.updated
+        changes += [f"{known:,} already stored"] if known else []
+        print(f"{path}: {counts.read:,} {table} read, {', '.join(changes)}")
+
+
+def import_files(
+    context: typer.Context,
+    kind: Annotated[Kind, typer.Argument(help="What the files hold.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    format: Format = None,
+    replace: Annotated[
+        bool,
+        typer.Option("--replace", help="Overwrite stored stations or events, or an event's picks."),
+    ] = False,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    utc_offset: UtcOffset = None,
+) -> None:
+    """Store stations, events or picks. Each file goes in whole or not at all."""
+    options = ReadOptions(encoding, date_order, utc_offset)
+    project = open_project(context)
+    for path in files:
+        import_and_report(
+            project, kind.value, path, format=format, replace=replace, options=options
+        )

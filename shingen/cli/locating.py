@@ -1,0 +1,124 @@
+"""``shingen relocate``, ``run`` and ``sample``."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shingen.cli import importing, models, tables
+from shingen.cli.shared import (
+    DateOrder,
+    DepthText,
+    Encoding,
+    Format,
+    Jobs,
+    Json,
+    Output,
+    RegionText,
+    SolverName,
+    Spacing,
+    Tag,
+    UtcOffset,
+    open_project,
+    print_json,
+    progress_display,
+)
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    from shingen.project import Project
+
+
+def _relocate_and_report(
+    project: "Project", tag: str, model: str | None, jobs: int | None, as_json: bool = False
+) -> None:
+    from shingen.workflows.relocating import relocate as relocate_tag
+
+    with progress_display() as progress:
+        done = relocate_tag(project, tag, model=model, jobs=jobs, progress=progress)
+    if as_json:
+        print_json(asdict(done))
+    elif done.located + done.rejected == 0:
+        print(f"cat_{tag}: up to date")
+    else:
+        print(f"cat_{tag}: {done.located:,} events located, {done.rejected:,} rejected")
+        if done.unused_picks:
+            counts = (f"{count:,} {reason}" for reason, count in done.unused_picks.items())
+            print(f"  picks not used: {'; '.join(counts)}")
+        if done.rejected:
+            print(
+                f"  for the reasons: shingen catalog export {tag} --what rejected -o rejected.csv"
+            )
+
+
+def relocate(
+    context: typer.Context,
+    tag: Tag,
+    model: Annotated[
+        str | None, typer.Option(metavar="OTHER_TAG", help="Use another tag's volume and tables.")
+    ] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Locate the events that are new or changed, and store them under TAG."""
+    _relocate_and_report(open_project(context), tag, model, jobs, as_json)
+
+
+def run(
+    context: typer.Context,
+    tag: Tag,
+    model: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="The model; repeat for several files.")
+    ],
+    stations: Annotated[list[Path], typer.Option(metavar="FILE")],
+    picks: Annotated[list[Path], typer.Option(metavar="FILE")],
+    events: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="For their magnitudes.")
+    ] = None,
+    format: Format = None,
+    region: RegionText = None,
+    depth: DepthText = None,
+    spacing: Spacing = None,
+    solver: SolverName = None,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    utc_offset: UtcOffset = None,
+) -> None:
+    """Import, grid, build tables and relocate. Makes the project if there is none."""
+    from catalog.tags import checked_tag
+    from shingen.project import Project
+
+    checked_tag(tag)
+    options, grid = (
+        ReadOptions(encoding, date_order, utc_offset),
+        models.grid_arguments(region, depth, spacing),
+    )
+    project = context.with_resource(Project.create(context.obj))
+    project.start_database()
+    for kind, paths in (("stations", stations), ("events", events or []), ("picks", picks)):
+        for path in paths:
+            importing.import_and_report(project, kind, path, options=options)
+    models.build_and_report(project, tag, model, format=format, options=options, reuse=True, **grid)
+    tables.build_and_report(project, tag, solver, jobs)
+    _relocate_and_report(project, tag, tag, jobs)
+
+
+def sample(
+    context: typer.Context,
+    tag: Tag,
+    output: Output,
+    event_ids: Annotated[
+        list[str] | None, typer.Argument(metavar="[EVENT_ID]...", help="Default: all.")
+    ] = None,
+    count: Annotated[int, typer.Option(metavar="N", help="Samples for each event.")] = 500,
+) -> None:
+    """Draw samples from the posteriors of located events."""
+    project = open_project(context)
+    from catalog.formats.registry import write_table
+    from shingen.workflows.relocating import sample_posteriors
+
+    samples = sample_posteriors(project, tag, event_ids or None, count=count)
+    write_table(output, samples)
+    print(f"{output}: {len(samples):,} samples")

@@ -1,0 +1,65 @@
+"""``shingen model``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shingen.cli.shared import (
+    DepthText,
+    Encoding,
+    Format,
+    RegionText,
+    Spacing,
+    Tag,
+    command_group,
+    numbers,
+    open_project,
+    progress_display,
+)
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    from shingen.project import Project
+
+app = command_group("Turn velocity models into volumes.")
+
+
+def grid_arguments(region: str | None, depth: str | None, spacing: float | None) -> dict[str, Any]:
+    return {
+        "region": numbers(region, "--region", "W/E/S/N"),
+        "depth_km": numbers(depth, "--depth", "TOP/BOTTOM"),
+        "spacing_km": spacing,
+    }
+
+
+def build_and_report(project: "Project", tag: str, files: list[Path], **arguments: Any) -> None:
+    from shingen.workflows.models import build_model
+
+    with progress_display() as progress:
+        volume = build_model(project, tag, files, progress=progress, **arguments)
+    grid, depth_km = volume.grid, volume.grid.depth_km
+    shape = "1D" if volume.profile else f"{' x '.join(map(str, grid.shape[::-1]))} nodes"
+    print(
+        f"{project.model_path(tag).relative_to(project.folder)}: {shape} at {depth_km.step:g} km, "
+        f"over {grid.region} and {depth_km.start:g} to {depth_km.end:g} km deep"
+    )
+    for sentence in volume.derived.values():
+        print(f"  {sentence}")
+
+
+@app.command()
+def build(
+    context: typer.Context,
+    tag: Tag,
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    format: Format = None,
+    region: RegionText = None,
+    depth: DepthText = None,
+    spacing: Spacing = None,
+    encoding: Encoding = None,
+) -> None:
+    """Grid a model into models/TAG.nc."""
+    arguments = grid_arguments(region, depth, spacing)
+    project = open_project(context, starts_database=False)
+    build_and_report(project, tag, files, format=format, options=ReadOptions(encoding), **arguments)

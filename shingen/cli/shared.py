@@ -1,0 +1,124 @@
+"""Options and output that several commands share."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shingen_base.errors import ShingenError
+
+if TYPE_CHECKING:
+    from shingen.project import Project
+
+Tag = Annotated[str, typer.Argument(metavar="TAG", help="The name of a model version.")]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write.")]
+Jobs = Annotated[int | None, typer.Option(min=1, metavar="N", help="Cores to use (default: all).")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Format = Annotated[
+    str | None, typer.Option("--format", metavar="F", help="The format, if it is not detected.")
+]
+Encoding = Annotated[
+    str | None, typer.Option(help="The text's encoding, such as cp1252, if it is not detected.")
+]
+DateOrder = Annotated[
+    str | None, typer.Option(metavar="dmy|mdy", help="For dates that end in the year.")
+]
+UtcOffset = Annotated[
+    float | None,
+    typer.Option(metavar="HOURS", help="The zone of times that state none, such as 9 for JST."),
+]
+RegionText = Annotated[
+    str | None, typer.Option("--region", metavar="W/E/S/N", help="Bounds in degrees.")
+]
+DepthText = Annotated[
+    str | None, typer.Option("--depth", metavar="TOP/BOTTOM", help="Depths in km, positive down.")
+]
+Spacing = Annotated[float | None, typer.Option(metavar="KM", help="Distance between nodes.")]
+SolverName = Annotated[
+    str | None, typer.Option("--solver", metavar="pykonal|factored", help="The eikonal solver.")
+]
+
+
+def command_group(summary: str) -> typer.Typer:
+    return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+
+
+def open_project(context: typer.Context, *, starts_database: bool = True) -> "Project":
+    """The project that ``-C`` names. It is closed when the command ends."""
+    from shingen.project import Project
+
+    project = context.with_resource(Project(context.obj))
+    if starts_database:
+        project.start_database()  # It starts up while the workflow's libraries are imported.
+    return project
+
+
+def numbers(text: str | None, option: str, form: str) -> Any:
+    """The numbers of an option such as ``--region``, whose ``form`` is like W/E/S/N."""
+    if text is None:
+        return None
+    try:
+        values = tuple(float(part) for part in text.split("/"))
+    except ValueError:
+        values = ()
+    if len(values) != len(form.split("/")):
+        raise ShingenError(f"{option} takes numbers as {form}, not '{text}'")
+    return values
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, default=lambda moment: moment.isoformat()))
+
+
+def print_table(headings: list[str], rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+    for row in (headings, *rows):
+        print(
+            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        )
+
+
+def _log_progress() -> Callable[[str, int, int], None]:
+    """For a log file: a line at most every ten seconds."""
+    last = time.monotonic()
+
+    def show(activity: str, finished: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > 10:
+            last = time.monotonic()
+            print(
+                f"{activity}: {finished:,}" + (f" of {total:,}" if total else ""), file=sys.stderr
+            )
+
+    return show
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[str, int, int], None]]:
+    if not sys.stderr.isatty():
+        yield _log_progress()
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import MofNCompleteColumn, Progress
+
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+    ) as bars:
+        task = bars.add_task("", total=None)
+        shown = None
+
+        def show(activity: str, finished: int, total: int) -> None:
+            nonlocal shown, task
+            if activity != shown:
+                bars.remove_task(task)
+                shown, task = activity, bars.add_task(escape(activity), total=total or None)
+            bars.update(task, completed=finished)
+
+        yield show

@@ -1,0 +1,61 @@
+"""``shingen tables``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shingen.cli.shared import (
+    Encoding,
+    Jobs,
+    Output,
+    SolverName,
+    Tag,
+    command_group,
+    open_project,
+    progress_display,
+)
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    from shingen.project import Project
+
+app = command_group("Build and query travel-time and take-off tables.")
+
+
+def build_and_report(project: "Project", tag: str, solver: str | None, jobs: int | None) -> None:
+    from shingen.workflows.tables import build_tables
+
+    with progress_display() as progress:
+        done = build_tables(project, tag, solver=solver, jobs=jobs, progress=progress)
+    print(
+        f"tables/{tag}: {done.built:,} tables built and {done.kept:,} kept, for {done.stations:,} stations"
+    )
+
+
+@app.command()
+def build(context: typer.Context, tag: Tag, solver: SolverName = None, jobs: Jobs = None) -> None:
+    """Build the P and S tables that are missing."""
+    build_and_report(open_project(context), tag, solver, jobs)
+
+
+@app.command()
+def query(
+    context: typer.Context,
+    tag: Tag,
+    points: Annotated[Path, typer.Argument(metavar="POINTS.csv")],
+    output: Output,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+) -> None:
+    """Give travel time, take-off angle and azimuth from each point to each station."""
+    project = open_project(context)
+    from catalog.formats.registry import write_table
+    from shingen.workflows.tables import query_tables
+
+    with progress_display() as progress:
+        answers = query_tables(
+            project, tag, points, options=ReadOptions(encoding), jobs=jobs, progress=progress
+        )
+    write_table(output, answers)
+    print(f"{output}: {len(answers):,} rows")

@@ -1,0 +1,59 @@
+"""Listing, reading, exporting and dropping catalogs."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from catalog.database import observations
+from catalog.database.results import RESULT_TABLES, TagStore, list_tags, stream_input
+from catalog.formats.registry import write_catalog
+from catalog.tables import Catalog
+from catalog.tags import INPUT_TAG
+from shingen.project import Project
+from shingen_base.errors import ShingenError
+
+
+def list_catalogs(project: Project) -> list[dict[str, Any]]:
+    """Each tag that has results, with its counts and provenance; and ``input``, if it has events."""
+    if not project.has_database:
+        return []
+    with project.database.transaction() as cursor:
+        imported, tags = observations.count_events(cursor), list_tags(cursor)
+    catalogs: list[dict[str, Any]] = [{"tag": INPUT_TAG, "located": imported}] if imported else []
+    for tag in tags:
+        results = TagStore(project.database, tag)
+        provenance = asdict(results.required_provenance())
+        catalogs.append({"tag": tag, **results.summary(), **provenance})
+    return catalogs
+
+
+def _stream(project: Project, tag: str, what: str) -> Iterator[Catalog]:
+    if what not in RESULT_TABLES:
+        raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(RESULT_TABLES)}")
+    if tag == INPUT_TAG:
+        if what != "origins":
+            raise ShingenError(f"the tag {INPUT_TAG} has only origins: the events as imported")
+        return stream_input(project.database)
+    results = TagStore(project.database, tag)
+    results.required_provenance()
+    return results.stream([what])
+
+
+def read_catalog(project: Project, tag: str, what: str = "origins") -> pd.DataFrame:
+    """A tag's ``origins``, ``arrivals`` or ``rejected`` events, in time order."""
+    return getattr(Catalog.join(_stream(project, tag, what)), what)
+
+
+def export_catalog(project: Project, tag: str, path: Path | str, what: str = "origins") -> None:
+    """Write what ``read_catalog`` gives, in bounded memory. The file's ending names the format."""
+    write_catalog(Path(path), _stream(project, tag, what), what)
+
+
+def drop_catalog(project: Project, tag: str) -> None:
+    """Delete a tag's results. Its model, its tables and the observations stay."""
+    results = TagStore(project.database, tag)
+    results.required_provenance()
+    results.drop()

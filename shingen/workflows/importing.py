@@ -1,0 +1,43 @@
+"""Importing stations, events and picks."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from catalog.database.importing import Imported, import_observations
+from catalog.formats.registry import stream_observations
+from catalog.tables import Observations
+from shingen.project import Project
+from shingen_base.errors import InputError
+from shingen_base.parallel import Progress, no_progress
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+
+
+def import_file(
+    project: Project,
+    kind: str,
+    path: Path | str,
+    *,
+    format: str | None = None,
+    replace: bool = False,
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+    progress: Progress = no_progress,
+) -> dict[str, Imported]:
+    """Store a file of ``stations``, ``events`` or ``picks``: all of it, or on any error none.
+
+    Rows that are already stored are not added again. Rows that contradict stored ones are
+    refused, unless ``replace`` is set; for picks, that also removes an event's other picks.
+    Returns the counts for each table that the file had.
+    """
+    path = Path(path)
+
+    def parts_with_progress() -> Iterator[Observations]:
+        rows = 0
+        for part in stream_observations(path, kind, format, options):
+            rows += len(getattr(part, kind))
+            progress(f"Reading {path.name}", rows, 0)
+            yield part
+        if rows == 0:
+            raise InputError(f"the file holds no {kind}", path)
+
+    with project.database.transaction() as cursor:
+        return import_observations(cursor, parts_with_progress(), path, replace=replace)

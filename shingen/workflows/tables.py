@@ -1,0 +1,128 @@
+"""Building and querying a tag's tables."""
+
+import logging
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from pydantic import ValidationError
+
+from catalog.formats.plain import read_points
+from locate.network import Network
+from locate.reasons import Reason
+from shingen.project import Project
+from shingen.workflows.models import existing_model_path, stored_stations
+from shingen.workflows.provenance import refuse_to_orphan_results
+from shingen_base.errors import ShingenError
+from shingen_base.files import atomic_path
+from shingen_base.parallel import Progress, no_progress
+from shingen_base.settings import describe_invalid
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from velmodel.tables.settings import TableSettings
+from velmodel.tables.store import TableStore
+from velmodel.tables.table import PHASES
+
+log = logging.getLogger("shingen")
+
+_CHOSEN_SOLVER = "solver.txt"
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class TablesBuilt:
+    stations: int
+    built: int
+    kept: int
+
+
+def open_tables(project: Project, tag: str, solver: str | None = None) -> TableStore:
+    """A solver that was once named for the tag outranks the settings file from then on."""
+    folder = project.tables_folder(tag)
+    if solver is None and (folder / _CHOSEN_SOLVER).exists():
+        solver = (folder / _CHOSEN_SOLVER).read_text().strip()
+    values = project.settings.for_tag(tag).tables.model_dump() | (
+        {"solver": solver} if solver else {}
+    )
+    try:
+        settings = TableSettings.model_validate(values)
+    except ValidationError as error:
+        raise ShingenError(describe_invalid(error)) from None
+    budget_gib = project.settings.table_memory_gib
+    budget_bytes = None if budget_gib is None else int(budget_gib * 2**30)
+    return TableStore(folder, existing_model_path(project, tag), settings, budget_bytes)
+
+
+def checked_network(project: Project, store: TableStore) -> Network:
+    """The project's stations, with a warning for those that the model cannot serve."""
+    stations = stored_stations(project)
+    if stations.empty:
+        raise ShingenError("the project has no stations. Run `shingen import stations FILE` first.")
+    network, grid = Network(stations, store), store.volume.grid
+    extent = f"{grid.region} (west/east/south/north), down to {grid.depth_km.end:g} km"
+    if not network.usable_rows:
+        raise ShingenError(
+            f"no station lies inside the model, which spans {extent}. The first is at longitude "
+            f"{stations['longitude'].iloc[0]:g}, latitude {stations['latitude'].iloc[0]:g}. Check "
+            "signs, and the order of latitude and longitude."
+        )
+    outside = network.stations["station"][
+        network.reason == Reason.STATION_OUTSIDE_THE_MODEL
+    ].tolist()
+    if outside:
+        names = ", ".join(outside[:_NAMES_SHOWN]) + (", ..." if len(outside) > _NAMES_SHOWN else "")
+        log.warning(
+            "stations outside the model are not used (%d: %s); it spans %s",
+            len(outside),
+            names,
+            extent,
+        )
+    return network
+
+
+def build_tables(
+    project: Project,
+    tag: str,
+    *,
+    solver: str | None = None,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> TablesBuilt:
+    """Build the missing P and S tables of all stations in the model, and delete outdated ones."""
+    store = open_tables(project, tag, solver)
+    network = checked_network(project, store)
+    refuse_to_orphan_results(project, tag, store.volume.content_hash, store)
+    if solver is not None:
+        with atomic_path(store.folder / _CHOSEN_SOLVER) as scratch:
+            scratch.write_text(solver + "\n")
+    store.tidy(network.wanted_tables)
+    built = store.build(network.wanted_tables, jobs, progress)
+    total = len(store.distinct_jobs(network.wanted_tables))
+    return TablesBuilt(len(network.usable_rows), built, total - built)
+
+
+def query_tables(
+    project: Project,
+    tag: str,
+    points: pd.DataFrame | Path | str,
+    *,
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> pd.DataFrame:
+    """Travel time, take-off angle and azimuth from each point to each station, for P and S."""
+    from velmodel.tables.query import query_sensors
+
+    if isinstance(points, Path | str):
+        points = read_points(points, options)
+    store = open_tables(project, tag)
+    network = checked_network(project, store)
+    store.build(network.wanted_tables, jobs, progress)
+    rows = network.usable_rows
+    answers = query_sensors(store, [network.sensors[row] for row in rows], points)
+    station = np.tile(np.repeat(rows, len(PHASES)), len(points))
+    for name in ("network", "start"):
+        answers[name] = network.stations[name].array[station]
+    for reason, count in answers["reason"][answers["reason"] != ""].value_counts().items():
+        log.warning("%d rows are left blank: %s", count, reason)
+    return answers

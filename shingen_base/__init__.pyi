@@ -1,0 +1,4 @@
+from .errors import InputError as InputError
+from .errors import ShingenError as ShingenError
+from .region import Region as Region
+from .text.options import ReadOptions as ReadOptions

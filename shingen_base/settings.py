@@ -1,0 +1,23 @@
+"""The base of every group of settings."""
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+
+class Settings(BaseModel):
+    """Frozen, and strict about keys so that a misspelt one cannot pass unnoticed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def describe_invalid(error: ValidationError, prefix: str = "") -> str:
+    """One sentence for each faulty key."""
+    faults = []
+    for fault in error.errors():
+        key = prefix + ".".join(str(part) for part in fault["loc"])
+        if fault["type"] == "extra_forbidden":
+            faults.append(f"unknown key '{key}'")
+        elif fault["type"] == "missing":
+            faults.append(f"the key '{key}' is missing")
+        else:
+            faults.append(f"{key}: {fault['msg'].removeprefix('Value error, ')}".lstrip(": "))
+    return "; ".join(faults)

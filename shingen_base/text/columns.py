@@ -1,0 +1,173 @@
+"""Column definitions, and turning rows of text into checked, typed tables."""
+
+import math
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from shingen_base.errors import InputError
+from shingen_base.text.lines import UNDECODED
+from shingen_base.text.options import ReadOptions
+from shingen_base.text.times import parse_time_us
+
+UTC_TIME = pa.timestamp("us", "UTC")
+MAX_TEXT_CHARACTERS = 255
+
+_MISSING = pa.array(["", "nan", "na", "n/a", "#n/a", "nat", "null", "none", "-"])
+_NUMBER = r"^(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)$"
+_SHORTEST_TIME = len("2024-01-31T23:59:58")
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a table.
+
+    A ``time`` needs its seconds and a ``date`` does not. Absent text is the empty string; other
+    absent values are NaN or NaT. ``other_units`` maps a heading to the factor that converts it.
+    """
+
+    name: str
+    kind: Literal["text", "number", "time", "date"]
+    required: bool = True
+    aliases: tuple[str, ...] = ()
+    other_units: Mapping[str, float] = field(default_factory=dict)
+    bounds: tuple[float, float] = (-math.inf, math.inf)
+    out_of_bounds_hint: str = ""
+
+
+LONGITUDE = Column(
+    "longitude",
+    "number",
+    aliases=("lon", "long", "lng", "longitude_deg", "lon_deg", "経度"),
+    bounds=(-180, 360),
+)
+LATITUDE = Column(
+    "latitude",
+    "number",
+    aliases=("lat", "latitude_deg", "lat_deg", "緯度"),
+    bounds=(-90, 90),
+    out_of_bounds_hint="Are latitude and longitude swapped?",
+)
+
+
+@dataclass(frozen=True)
+class TextRows:
+    """Rows still as text: each column's cells by its name, and the line that each row is on."""
+
+    path: Path
+    lines: Sequence[int]
+    cells: Mapping[str, Sequence[str]]
+    factors: Mapping[str, float] = field(default_factory=dict)
+
+    def refuse_any(self, faulty: Any, name: str, cause: str) -> None:
+        """Raise for the first row at which ``faulty`` is true."""
+        rows = np.flatnonzero(np.asarray(faulty))
+        if len(rows):
+            raise self.fault(int(rows[0]), name, cause)
+
+    def fault(self, row: int, name: str, cause: str) -> InputError:
+        value = self.cells[name][row].strip()[:60]
+        subject = f"{name} {value!r}" if value else name
+        return InputError(f"{subject} {cause}".strip(), self.path, self.lines[row])
+
+
+def _without_missing(cells: pa.Array) -> pa.Array:
+    return pc.if_else(pc.is_in(pc.ascii_lower(cells), _MISSING), None, cells)
+
+
+def _parse_text(cells: pa.Array, rows: TextRows, name: str) -> pa.Array:
+    rows.refuse_any(
+        pc.match_substring(cells, UNDECODED),
+        name,
+        "is in an unknown encoding; save the file as UTF-8, or give --encoding (such as cp1252)",
+    )
+    rows.refuse_any(
+        pc.match_substring_regex(cells, r"[\x00-\x1f]"),
+        name,
+        "holds a line break or control character; is a quotation mark left open?",
+    )
+    too_long = pc.greater(pc.utf8_length(cells), MAX_TEXT_CHARACTERS)
+    rows.refuse_any(too_long, name, f"is over {MAX_TEXT_CHARACTERS} characters long")
+    return cells
+
+
+def _parse_numbers(cells: pa.Array, rows: TextRows, column: Column, decimal: str) -> pa.Array:
+    cells = _without_missing(cells)
+    try:
+        numbers = cells.cast(pa.float64())
+    except pa.ArrowInvalid:
+        plain = [text and unicodedata.normalize("NFKC", text) for text in cells.to_pylist()]
+        cells = pc.replace_substring(pa.array(plain, pa.string()), "\u2212", "-")
+        cells = pc.replace_substring(cells, decimal, ".")
+        malformed = pc.invert(pc.match_substring_regex(cells, _NUMBER)).fill_null(False)
+        rows.refuse_any(
+            malformed, column.name, f"is not a number (with '{decimal}' as the decimal mark)"
+        )
+        numbers = pc.utf8_ltrim(cells, "+").cast(pa.float64())
+    values = numbers.to_numpy(zero_copy_only=False) * rows.factors.get(column.name, 1.0)
+    low, high = column.bounds
+    rows.refuse_any(
+        (values < low) | (values > high),
+        column.name,
+        f"is outside {low:g} to {high:g}. {column.out_of_bounds_hint}",
+    )
+    return pa.array(values, from_pandas=True)
+
+
+def _parse_times(cells: pa.Array, rows: TextRows, column: Column, options: ReadOptions) -> pa.Array:
+    cells = _without_missing(cells)
+    lengths = pc.utf8_length(pc.replace_substring_regex(cells, r"(Z|[+-]\d\d:?\d\d)$", ""))
+    if (pc.min(lengths).as_py() or 0) >= _SHORTEST_TIME:
+        # Whole columns of ISO 8601, with zones or without, are read at compiled speed.
+        for arrow_type, offset_h in ((UTC_TIME, 0), (pa.timestamp("us"), options.utc_offset_h)):
+            try:
+                microseconds = cells.cast(arrow_type).cast(pa.int64())
+            except pa.ArrowInvalid:
+                continue
+            return pc.subtract(microseconds, round((offset_h or 0) * 3.6e9)).cast(UTC_TIME)
+    times: list[int | None] = []
+    for row, text in enumerate(cells.to_pylist()):
+        try:
+            times.append(text and parse_time_us(text, options, needs_seconds=column.kind == "time"))
+        except ValueError as error:
+            raise rows.fault(row, column.name, f"cannot be read: {error}") from None
+    return pa.array(times, UTC_TIME)
+
+
+def parse_rows(rows: TextRows, columns: Sequence[Column], options: ReadOptions) -> pd.DataFrame:
+    """A table of all the columns, indexed by line number. A bad value raises ``InputError``."""
+    texts = {
+        column.name: pc.utf8_trim_whitespace(pa.array(rows.cells[column.name], pa.string()))
+        if column.name in rows.cells
+        else pa.repeat("", len(rows.lines))
+        for column in columns
+    }
+    # A comma is the decimal mark only where no number has a point, so 1,234 is never misread.
+    has_point = any(
+        pc.any(pc.match_substring(texts[column.name], ".")).as_py()
+        for column in columns
+        if column.kind == "number"
+    )
+    parsed = {}
+    for column in columns:
+        cells = texts[column.name]
+        if column.kind == "text":
+            values = _parse_text(cells, rows, column.name)
+        elif column.kind == "number":
+            values = _parse_numbers(cells, rows, column, "." if has_point else ",")
+        else:
+            values = _parse_times(cells, rows, column, options)
+        if column.required:
+            absent = pc.equal(values, "") if column.kind == "text" else values.is_null()
+            rows.refuse_any(absent, column.name, "has no value, and needs one")
+        parsed[column.name] = values
+    table = pa.table(parsed).to_pandas()
+    table.index = pd.Index(np.asarray(rows.lines, np.int64), name="line")
+    return table

@@ -1,0 +1,113 @@
+"""From bytes to lines: compression, encoding and line ends."""
+
+import codecs
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from shingen_base.errors import InputError
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+
+MAX_LINE_CHARACTERS = 1_000_000
+UNDECODED = "\ufffd"
+"""Stands for a byte of unknown meaning. It is an error only in a value that is used."""
+
+_BLOCK_BYTES = 1 << 20
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+
+
+@contextmanager
+def _open_bytes(path: Path) -> Iterator[Any]:
+    try:
+        with ExitStack() as stack:
+            stream: Any = stack.enter_context(path.open("rb"))
+            if not stream.seekable():
+                raise InputError("this is a pipe; save it to a file first", path)
+            magic = stream.read(4)
+            stream.seek(0)
+            if magic.startswith(b"\x1f\x8b"):
+                stream = stack.enter_context(gzip.open(stream))
+            elif magic == b"PK\x03\x04":
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                members = [member for member in archive.infolist() if not member.is_dir()]
+                if len(members) != 1:
+                    raise InputError(
+                        f"this zip archive or spreadsheet holds {len(members)} files; "
+                        "unpack it, or save it as CSV",
+                        path,
+                    )
+                stream = stack.enter_context(archive.open(members[0]))
+            yield stream
+    except (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile) as error:
+        raise InputError(f"the compressed file is damaged or cut short ({error})", path) from error
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}", path) from error
+
+
+def _decode_strictly(sample: bytes, encoding: str) -> str:
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(sample)
+    except UnicodeDecodeError:
+        return ""
+
+
+def _detect_encoding(stream: Any, path: Path) -> str:
+    block = stream.read(_BLOCK_BYTES)
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if block.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", block[1::2]), ("utf-16-be", block[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) and block.count(0) < 0.51 * len(block):
+            return encoding
+    if b"\0" in block:
+        raise InputError("this is a binary file, where a text file was expected", path)
+    while block and block.isascii():
+        block = stream.read(_BLOCK_BYTES)
+    if not block or _decode_strictly(block, "utf-8"):
+        return "utf-8"
+    # EUC-JP comes first: its bytes are often valid Shift-JIS, but seldom the other way round.
+    for encoding in ("euc_jp", "cp932"):
+        if _JAPANESE_WORD.search(_decode_strictly(block, encoding)):
+            return encoding
+    return "utf-8"
+
+
+def read_lines(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> Iterator[str]:
+    """Stream a file's lines, each with its line end as a newline."""
+    with _open_bytes(path) as stream:
+        encoding = options.encoding or _detect_encoding(stream, path)
+        stream.seek(0)
+        with io.TextIOWrapper(stream, encoding, errors="replace") as text:
+            number = 0
+            while line := text.readline(MAX_LINE_CHARACTERS):
+                number += 1
+                if len(line) == MAX_LINE_CHARACTERS:
+                    raise InputError(
+                        f"the line is over {MAX_LINE_CHARACTERS:,} characters long", path, number
+                    )
+                # Files joined with `cat` keep their byte-order marks; DOS ends a file with Ctrl-Z.
+                yield line.strip("\ufeff\x1a")
+
+
+def read_head(
+    path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS, count: int = 200
+) -> list[str]:
+    """The first lines of a file, from which its format is recognised."""
+    head = [line.rstrip("\n") for line in islice(read_lines(path, options), count)]
+    if not any(line.strip() for line in head):
+        raise InputError("the file is empty", path)
+    return head

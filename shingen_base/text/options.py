@@ -1,0 +1,35 @@
+"""What a user can say about a file where the file itself is ambiguous."""
+
+import codecs
+from dataclasses import dataclass
+
+from shingen_base.errors import ShingenError
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read a text file.
+
+    Attributes:
+        encoding: Needed only where it is not Unicode, Shift-JIS or EUC-JP.
+        date_order: ``dmy`` or ``mdy``, for dates that end in the year.
+        utc_offset_h: The zone of times that state none, such as 9 for JST. The default is the
+            format's own zone, which is UTC unless its description says otherwise.
+    """
+
+    encoding: str | None = None
+    date_order: str | None = None
+    utc_offset_h: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.date_order not in (None, "dmy", "mdy"):
+            raise ShingenError(f"the date order must be dmy or mdy, not '{self.date_order}'")
+        if self.utc_offset_h is not None and not -14 <= self.utc_offset_h <= 14:
+            raise ShingenError(f"a UTC offset is -14 to 14 hours, not {self.utc_offset_h}")
+        try:
+            codecs.lookup(self.encoding or "utf-8")
+        except LookupError:
+            raise ShingenError(f"unknown encoding '{self.encoding}'; try cp1252") from None
+
+
+DEFAULT_READ_OPTIONS = ReadOptions()

@@ -1,0 +1,1 @@
+"""First-arrival times from a point, on a sphere."""

@@ -1,0 +1,1 @@
+"""Model file formats: one module each, registered in ``registry.FORMATS``."""

@@ -1,0 +1,100 @@
+"""Choosing the grid for a model, and refusing one that cannot work."""
+
+import math
+
+from shingen_base.errors import ShingenError
+from shingen_base.region import Region
+from shingen_base.resources import format_bytes, memory_bytes
+from velmodel.grid import Axis, Grid
+from velmodel.sources.base import Source
+from velmodel.sources.profile import Profile
+
+MAX_SPAN_DEG = 90.0
+MAX_LATITUDE_DEG = 85.0
+DEPTH_LIMITS_KM = (-12.0, 1000.0)
+
+_BYTES_PER_NODE = 48
+_HALF_SPACE_KM = 20.0
+# The finest spacing in km that keeps the grid within its number of nodes is the default.
+_DEFAULT_SPACINGS = ((0.1, 5e5), (0.25, 5e5), (0.5, 5e5), (1, 4e6), (2, 8e6), (5, 8e6), (10, 2e7))
+
+
+def _checked_region(source: Source, region: Region | None) -> Region:
+    region = region or source.region
+    if region is None:
+        raise ShingenError("a 1D model needs a region: give --region, or import the stations first")
+    corners = ((region.west, region.south), (region.east, region.north))
+    if source.region and not all(source.region.contains(*corner) for corner in corners):
+        raise ShingenError(
+            f"the region {region} is not covered by the model, which spans {source.region} "
+            "(west/east/south/north). Choose a --region inside it."
+        )
+    spans = region.east - region.west, region.north - region.south
+    if max(spans) > MAX_SPAN_DEG or max(-region.south, region.north) > MAX_LATITUDE_DEG:
+        raise ShingenError(
+            f"the region {region} spans over {MAX_SPAN_DEG:g}° or lies beyond latitude "
+            f"{MAX_LATITUDE_DEG:g}°. Give a smaller --region, as west/east/south/north."
+        )
+    return region
+
+
+def _default_depths_km(source: Source, highest_station_km: float) -> tuple[float, float]:
+    top_km, bottom_km = source.depth_range_km
+    if isinstance(source, Profile):
+        # The last row of a profile is the top of a half-space, where earthquakes may lie too.
+        bottom_km = min(max(bottom_km + _HALF_SPACE_KM, 50.0), 700.0)
+    top_km = max(min(top_km, -highest_station_km, 0.0), DEPTH_LIMITS_KM[0])
+    return top_km, min(bottom_km, DEPTH_LIMITS_KM[1])
+
+
+def _default_spacing_km(source: Source, region: Region, thickness_km: float) -> float:
+    if isinstance(source, Profile):
+        nodes_at_1_km, dimensions = 4 * math.hypot(*region.size_km) * thickness_km, 2
+    else:
+        nodes_at_1_km, dimensions = math.prod(region.size_km) * thickness_km, 3
+    fitting = (km for km, most in _DEFAULT_SPACINGS if nodes_at_1_km / km**dimensions <= most)
+    return next(fitting, 20.0)
+
+
+def plan_grid(
+    source: Source,
+    region: Region | None = None,
+    depth_km: tuple[float, float] | None = None,
+    spacing_km: float | None = None,
+    highest_station_km: float = 0.0,
+) -> Grid:
+    """The grid over a region and (top, bottom) depths. What is not given follows the source."""
+    region = _checked_region(source, region)
+    top_km, bottom_km = depth_km or _default_depths_km(source, highest_station_km)
+    if not DEPTH_LIMITS_KM[0] <= top_km < bottom_km <= DEPTH_LIMITS_KM[1]:
+        raise ShingenError(
+            f"cannot grid the depths {top_km:g}/{bottom_km:g}. Give --depth TOP/BOTTOM in km, "
+            f"positive down, between {DEPTH_LIMITS_KM[0]:g} and {DEPTH_LIMITS_KM[1]:g}."
+        )
+    if spacing_km is None:
+        spacing_km = _default_spacing_km(source, region, bottom_km - top_km)
+    if not 0.001 <= spacing_km <= min(*region.size_km, bottom_km - top_km):
+        raise ShingenError(
+            f"a spacing of {spacing_km:g} km does not suit a volume of {region.size_km[0]:.3g} by "
+            f"{region.size_km[1]:.3g} by {bottom_km - top_km:g} km. Give --spacing in km."
+        )
+    if depth_km is None:
+        top_km = math.floor(top_km / spacing_km) * spacing_km
+    lateral_km = math.inf if isinstance(source, Profile) else spacing_km
+    width_km, height_km = region.size_km
+    grid = Grid(
+        Axis.stepping(top_km, bottom_km, spacing_km),
+        Axis.spanning(
+            region.south, region.north, (region.north - region.south) * lateral_km / height_km
+        ),
+        Axis.spanning(
+            region.west, region.east, (region.east - region.west) * lateral_km / width_km
+        ),
+    )
+    if grid.size * _BYTES_PER_NODE > memory_bytes():
+        raise ShingenError(
+            f"a grid of {' x '.join(map(str, grid.shape))} nodes needs about "
+            f"{format_bytes(grid.size * _BYTES_PER_NODE)} of memory, and this machine has "
+            f"{format_bytes(memory_bytes())}. Give a larger --spacing or a smaller --region."
+        )
+    return grid

@@ -1,0 +1,95 @@
+"""What Shingen's netCDF files share: format versions, axes and error handling."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from shingen_base.errors import InputError, ShingenError
+from shingen_base.files import atomic_path
+from shingen_base.version import VERSION
+from velmodel.grid import Axis
+
+_AXIS_ATTRIBUTES = {
+    "depth": {
+        "units": "km",
+        "positive": "down",
+        "standard_name": "depth",
+        "long_name": "depth below sea level",
+        "axis": "Z",
+    },
+    "latitude": {
+        "units": "degrees_north",
+        "standard_name": "latitude",
+        "long_name": "latitude (WGS84)",
+        "axis": "Y",
+    },
+    "longitude": {
+        "units": "degrees_east",
+        "standard_name": "longitude",
+        "long_name": "longitude (WGS84)",
+        "axis": "X",
+    },
+    "distance": {"units": "km", "long_name": "epicentral distance"},
+}
+
+# The netCDF library is not thread-safe.
+_LIBRARY_LOCK = threading.RLock()
+
+
+@contextmanager
+def create_dataset(path: Path, kind: str, format_version: int) -> Iterator[Any]:
+    """A new file, which appears only once it is complete."""
+    try:
+        with (
+            _LIBRARY_LOCK,
+            atomic_path(path) as scratch,
+            netCDF4.Dataset(scratch, "w", format="NETCDF4_CLASSIC") as dataset,
+        ):
+            dataset.setncatts(
+                {
+                    "Conventions": "CF-1.8",
+                    "shingen_kind": kind,
+                    "shingen_format_version": np.int32(format_version),
+                    "shingen_version": VERSION,
+                }
+            )
+            yield dataset
+    except (OSError, RuntimeError) as error:
+        raise ShingenError(
+            f"cannot write {path} ({error}). Is the disk full, or the folder read-only?"
+        ) from error
+
+
+@contextmanager
+def open_dataset(path: Path, kind: str, format_version: int, remedy: str) -> Iterator[Any]:
+    """One of Shingen's own files. Values come raw: neither masked nor scaled."""
+    try:
+        with _LIBRARY_LOCK, netCDF4.Dataset(path) as dataset:
+            if getattr(dataset, "shingen_kind", None) != kind:
+                raise InputError(f"this is not a Shingen {kind}. {remedy}", path)
+            if dataset.shingen_format_version > format_version:
+                raise InputError(f"a newer Shingen wrote this {kind}; upgrade to read it", path)
+            dataset.set_auto_maskandscale(False)
+            yield dataset
+    except (OSError, RuntimeError, IndexError, AttributeError) as error:
+        raise InputError(f"the {kind} is damaged or missing ({error}). {remedy}", path) from error
+
+
+def write_axis(dataset: Any, name: str, axis: Axis) -> None:
+    dataset.createDimension(name, axis.count)
+    variable = dataset.createVariable(name, "f8", (name,))
+    variable.setncatts(_AXIS_ATTRIBUTES[name])
+    variable[:] = axis.values
+
+
+def read_axis(dataset: Any, name: str) -> Axis:
+    values = dataset[name][:]
+    axis = Axis.through(values)
+    if axis.step <= 0 or np.abs(axis.values - values).max() > 1e-3 * axis.step:
+        raise InputError(f"the axis {name} does not rise in even steps", dataset.filepath())
+    return axis

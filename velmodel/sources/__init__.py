@@ -1,0 +1,1 @@
+"""Velocity models as their authors describe them, before gridding."""

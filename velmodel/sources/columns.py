@@ -1,0 +1,78 @@
+"""Sampling columns that are linear between depth nodes, with steps at repeated depths."""
+
+import numpy as np
+
+from shingen_base.arrays import Floats, Integers
+from velmodel.sources.base import Cells, Material
+
+_EDGE_KM = 1e-6
+
+
+def _at(nodes_km: Floats, values: Floats, depth_km: Floats) -> tuple[Floats, Integers]:
+    """Values at the depths, and the node above each depth."""
+    above = np.clip(np.searchsorted(nodes_km, depth_km, "right") - 1, 0, len(nodes_km) - 1)
+    below = np.minimum(above + 1, len(nodes_km) - 1)
+    span_km = nodes_km[below] - nodes_km[above]
+    weight = np.clip((depth_km - nodes_km[above]) / np.where(span_km > 0, span_km, np.inf), 0, 1)
+    upper, lower = np.take_along_axis(values, above, 0), np.take_along_axis(values, below, 0)
+    return np.where(weight > 0, upper + weight * (lower - upper), upper), above
+
+
+def linear_mean(start: Floats, end: Floats, *, of_inverse: bool) -> Floats:
+    """The mean of a linear function between two values, or of its inverse."""
+    if not of_inverse:
+        return (start + end) / 2
+    change = end / start - 1
+    change = np.where(np.abs(change) < 1e-9, 1e-9, change)
+    return np.log1p(change) / (change * start)
+
+
+def _integral(nodes_km: Floats, values: Floats, depth_km: Floats, of_inverse: bool) -> Floats:
+    steps = np.diff(nodes_km)[:, None] * linear_mean(values[:-1], values[1:], of_inverse=of_inverse)
+    to_nodes = np.concatenate([np.zeros_like(values[:1]), np.cumsum(steps, axis=0)])
+    at_depth, above = _at(nodes_km, values, depth_km)
+    last_mean = linear_mean(np.take_along_axis(values, above, 0), at_depth, of_inverse=of_inverse)
+    return np.take_along_axis(to_nodes, above, 0) + (depth_km - nodes_km[above]) * last_mean
+
+
+def _sample(nodes_km: Floats, values: Floats, cells: Cells, of_inverse: bool) -> Floats:
+    sampled, _ = _at(nodes_km, values, cells.centre_km)
+    nodes_inside = np.searchsorted(nodes_km, cells.bottom_km - _EDGE_KM) - np.searchsorted(
+        nodes_km, cells.top_km + _EDGE_KM
+    )
+    if (nodes_inside > 1).any():
+        top, bottom = (
+            _integral(nodes_km, values, depth_km, of_inverse)
+            for depth_km in (cells.top_km, cells.bottom_km)
+        )
+        with np.errstate(divide="ignore", invalid="ignore"):
+            mean = (bottom - top) / (cells.bottom_km - cells.top_km)
+            mean = 1 / mean if of_inverse else mean
+        sampled = np.where((nodes_inside > 1) & np.isfinite(mean), mean, sampled)
+    return np.broadcast_to(sampled, cells.shape)
+
+
+def sample_columns(nodes_km: Floats, columns: Material, cells: Cells) -> Material:
+    """The value at each cell's centre; or its mean, if it holds a step or finer structure."""
+    return Material(
+        _sample(nodes_km, columns.vp_km_s, cells, True),
+        _sample(nodes_km, columns.vs_km_s, cells, True),
+        _sample(nodes_km, columns.density_g_cm3, cells, False),
+    )
+
+
+def hold_upward(values: Floats, absent: Floats | np.ndarray) -> Floats:
+    """Replace absent nodes by the nearest present one beneath, along the first axis."""
+    levels = np.arange(len(values)).reshape(-1, *[1] * (values.ndim - 1))
+    beneath = np.minimum.accumulate(np.where(absent, len(values) - 1, levels)[::-1], axis=0)[::-1]
+    return np.take_along_axis(values, beneath, 0)
+
+
+def drain(nodes_km: Floats, columns: Material) -> tuple[Material, Floats | None]:
+    """Take away water (Vs = 0), and give the depth of the floor that it stood on, if any."""
+    water = columns.vs_km_s == 0
+    if not water.any():
+        return columns, None
+    first_solid = np.argmin(water, axis=0)
+    floor_km = (nodes_km[first_solid] + nodes_km[np.maximum(first_solid - 1, 0)]) / 2
+    return Material(*(hold_upward(values, water) for values in columns)), floor_km

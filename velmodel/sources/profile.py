@@ -1,0 +1,45 @@
+"""A one-dimensional model."""
+
+import numpy as np
+
+from shingen_base.arrays import Floats
+from velmodel.sources.base import GROUND, Cells, Material, Source
+from velmodel.sources.columns import drain, sample_columns
+
+
+class Profile(Source):
+    """Linear between rows of ascending depth. A repeated depth is a step."""
+
+    def __init__(self, depth_km: Floats, material: Material) -> None:
+        self.depth_km = np.asarray(depth_km, float)
+        self.material, self._floor_km = drain(
+            self.depth_km, Material(*(np.asarray(values, float) for values in material))
+        )
+        self.depth_range_km = float(self.depth_km[0]), float(self.depth_km[-1])
+
+    def sample(self, cells: Cells) -> Material:
+        columns = Material(*(values[:, None] for values in self.material))
+        return sample_columns(self.depth_km, columns, cells)
+
+    def sample_depths(self, depth_km: Floats, thickness_km: float = 0.0) -> Material:
+        """The material of cells centred on these depths."""
+        centre_km, anywhere = np.asarray(depth_km)[:, None], np.zeros(1)
+        cells = Cells(
+            anywhere, anywhere, centre_km - thickness_km / 2, centre_km + thickness_km / 2
+        )
+        return Material(*(values[:, 0] for values in self.sample(cells)))
+
+    def completed(self, spacing_km: float) -> "Profile":
+        """With gaps filled; rows are added because Brocher's relations are not linear."""
+        if not np.isnan(self.material[:2]).any():
+            return Profile(self.depth_km, self.material.completed())
+        added_km = np.setdiff1d(np.arange(*self.depth_range_km, spacing_km), self.depth_km)
+        depth_km = np.concatenate([self.depth_km, added_km])
+        order = np.argsort(depth_km, kind="stable")
+        rows = np.concatenate([self.material, self.sample_depths(added_km)], axis=1)
+        return Profile(depth_km[order], Material(*rows[:, order]).completed())
+
+    def surfaces_km(self, longitude: Floats, latitude: Floats) -> dict[str, Floats]:
+        if self._floor_km is None:
+            return {}
+        return {GROUND: np.full(len(longitude), self._floor_km)}

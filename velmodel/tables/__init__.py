@@ -1,0 +1,1 @@
+"""Travel-time and take-off tables: building, storing and reading them."""

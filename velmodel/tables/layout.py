@@ -1,0 +1,89 @@
+"""Which grid a sensor's table is solved on, and which part of it is kept."""
+
+import math
+from dataclasses import dataclass, replace
+
+from shingen_base.geodesy import FittedSphere, km_per_degree
+from velmodel.eikonal.shell import Shell
+from velmodel.grid import NODE_TOLERANCE, Axis, Grid
+from velmodel.tables.settings import TableSettings
+from velmodel.tables.table import Sensor
+from velmodel.volume import Volume
+
+_DEFAULT_REACH_KM = 400.0
+_DEFAULT_RADIAL_REACH_KM = 1000.0
+# Sensors this close in depth share a 1D table. Each keeps its own straight distance.
+_SHARED_DEPTH_KM = 0.01
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The shell to solve on; the levels of it that lie in the volume; the stored axes."""
+
+    shell: Shell
+    kept_levels: slice
+    axes: tuple[Axis, ...]
+
+
+def reach_km(volume: Volume, settings: TableSettings) -> float:
+    """The epicentral distance beyond which tables are not used."""
+    default_km = _DEFAULT_REACH_KM if volume.profile is None else _DEFAULT_RADIAL_REACH_KM
+    return settings.max_distance_km or default_km
+
+
+def solved_sensor(volume: Volume, sensor: Sensor) -> Sensor:
+    """The sensor whose table serves this one: itself in 3D, any at its depth in 1D."""
+    if volume.profile is None:
+        return sensor._replace(longitude=float(volume.grid.region.unwrap(sensor.longitude)))
+    depth_km = round(sensor.depth_km / _SHARED_DEPTH_KM) * _SHARED_DEPTH_KM
+    return Sensor(f"elevation{-round(depth_km * 1000):+d}m", 0.0, 0.0, depth_km)
+
+
+def _extended(depth_km: Axis, top_km: float, bottom_km: float) -> tuple[Axis, slice]:
+    above = max(math.ceil(-depth_km.position(top_km) - NODE_TOLERANCE), 0)
+    count = max(math.ceil(depth_km.position(bottom_km)) + 1, depth_km.count)
+    return depth_km.part(slice(-above, count)), slice(above, above + depth_km.count)
+
+
+def _radial_layout(volume: Volume, sensor: Sensor, reach_km: float, last_row_km: float) -> Layout:
+    """A vertical slice along the equator of the sphere that fits the region."""
+    grid = volume.grid
+    region = grid.region
+    nearest_equator = min(max(0.0, region.south), region.north)
+    width_km = (region.east - region.west) * km_per_degree(nearest_equator)[0]
+    reach_km = min(reach_km, 1.01 * math.hypot(width_km, region.size_km[1]))
+    distance_km = Axis.stepping(0.0, reach_km, grid.depth_km.step)
+    # A first arrival can dive below the volume, as Pn does under a crustal one.
+    dive_km = min(last_row_km + 3 * grid.depth_km.step, grid.depth_km.end + reach_km / 4)
+    depth_km, kept = _extended(grid.depth_km, sensor.depth_km, dive_km)
+    radius_km = FittedSphere.at(region.centre[1]).radius_km
+    sphere = FittedSphere(radius_km, 0.0, 0.0, 1 / radius_km, 1 / radius_km)
+    slab = Grid(depth_km, Axis(0.0, distance_km.step, 1), distance_km)
+    return Layout(
+        Shell(slab, sphere, (sensor.depth_km, 0.0, 0.0)), kept, (grid.depth_km, distance_km)
+    )
+
+
+def plan_layout(volume: Volume, sensor: Sensor, settings: TableSettings) -> Layout:
+    """``sensor`` is one that ``solved_sensor`` gave."""
+    reach = reach_km(volume, settings)
+    if volume.profile is not None:
+        return _radial_layout(volume, sensor, reach, volume.profile.depth_range_km[1])
+    grid = volume.grid
+    reach_north_deg = 1.001 * reach / km_per_degree(sensor.latitude)[1]
+    reach_east_deg = reach / km_per_degree(min(abs(sensor.latitude) + reach_north_deg / 2, 89))[0]
+    kept_grid = grid.part(
+        (
+            slice(0, grid.depth_km.count),
+            grid.latitude.window(sensor.latitude, reach_north_deg),
+            grid.longitude.window(sensor.longitude, reach_east_deg),
+        )
+    )
+    # Levels are added for a sensor above the volume, and hold its top values.
+    depth_km, kept = _extended(grid.depth_km, sensor.depth_km, grid.depth_km.start)
+    shell = Shell(
+        replace(kept_grid, depth_km=depth_km),
+        FittedSphere.at(sensor.latitude),
+        (sensor.depth_km, sensor.latitude, sensor.longitude),
+    )
+    return Layout(shell, kept, kept_grid.axes)

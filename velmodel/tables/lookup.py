@@ -1,0 +1,144 @@
+"""Kernels that interpolate a table: travel time, and its gradient."""
+
+from typing import Any
+
+import numpy as np
+
+from shingen_base.geodesy import MEAN_RADIUS_KM
+from shingen_base.intrinsics import load_int16_pair, truncate
+from shingen_base.jit import inline
+from velmodel.tables.frame import Frame, Vector, difference, dot
+from velmodel.tables.table import Sensor, Table
+
+TABLE_VIEW = np.dtype(
+    [
+        ("address", "i8"),
+        ("row_stride", "i4"),
+        ("level_stride", "i4"),
+        ("is_radial", "i4"),
+        *((name, "f4") for name in ("x0", "y0", "z0", "cells_per_x", "cells_per_y", "cells_per_z")),
+        *((name, "f4") for name in ("last_x", "last_y", "last_z", "scale_km_s", "offset_km_s")),
+        *((name, "f4") for name in ("sensor_x", "sensor_y", "sensor_z")),
+        *((name, "f4") for name in ("sensor_a", "sensor_b", "sensor_c")),
+    ],
+    align=True,
+)
+"""All that a kernel needs of a table. ``address`` is valid only while the table is alive."""
+
+f32 = np.float32
+_RADIUS_KM = f32(MEAN_RADIUS_KM)
+# Keeps distances off zero, where a direction is undefined.
+_TINY_KM2 = f32(1e-10)
+
+
+def view_of(table: Table, sensor: Sensor, frame: Frame) -> tuple[Any, ...]:
+    """A row of ``TABLE_VIEW``. In a radial table, distance takes the place of x."""
+    z, x = table.axes[0], table.axes[-1]
+    if table.is_radial:
+        row_stride, x0, y0, cells_per_x, cells_per_y, y_count = 0, 0.0, 0.0, 1 / x.step, 0.0, 2
+    else:
+        y = table.axes[1]
+        row_stride, x0, y0, y_count = x.count, frame.to_x(x.start), frame.to_y(y.start), y.count
+        cells_per_x = frame.rad_per_x / np.radians(x.step)
+        cells_per_y = frame.rad_per_y / np.radians(y.step)
+    # Just short of the last node, so that the cell and the node after it are always inside.
+    last = [np.nextafter(f32(count - 1), f32(0)) for count in (x.count, y_count, z.count)]
+    position = frame.to_x(sensor.longitude), frame.to_y(sensor.latitude), sensor.depth_km
+    return (
+        *(table.packed.ctypes.data, row_stride, table.packed[0].size, table.is_radial),
+        *(x0, y0, z.start, cells_per_x, cells_per_y, 1 / z.step),
+        *(*last, table.scale_km_s, table.offset_km_s),
+        *position,
+        *frame.centred_km(sensor.longitude, sensor.latitude, sensor.depth_km),
+    )
+
+
+@inline
+def from_sensor_km(view: Any, centred: Vector) -> Vector:
+    return difference(centred, (view.sensor_a, view.sensor_b, view.sensor_c))
+
+
+@inline
+def epicentral_km(view: Any, depth_km: Any, chord_km2: Any) -> Any:
+    """Distance along the surface, from the squared straight distance."""
+    rise_km = depth_km - view.sensor_z
+    widening = _RADIUS_KM * _RADIUS_KM / ((_RADIUS_KM - depth_km) * (_RADIUS_KM - view.sensor_z))
+    level_km2 = max(chord_km2 - rise_km * rise_km, _TINY_KM2) * widening
+    arc = level_km2 / (f32(24) * _RADIUS_KM * _RADIUS_KM)
+    return np.sqrt(level_km2) * (f32(1) + arc + f32(2.7) * arc * arc)
+
+
+@inline
+def _cell(position: Any, last: Any) -> tuple[Any, Any]:
+    # Written so that NaN also lands inside the table.
+    position = position if position > f32(0) else f32(0)
+    position = position if position < last else last
+    index = truncate(position)
+    return index, position - f32(index)
+
+
+@inline
+def _edge(view: Any, node: Any, fraction: Any) -> tuple[Any, Any]:
+    """The packed value along a cell's edge in x, and its change over the edge."""
+    pair = load_int16_pair(view.address, node)
+    first = f32(np.int32(np.int16(pair)))
+    change = f32(np.int32(pair >> 16)) - first
+    return first + fraction * change, change
+
+
+@inline
+def _apparent_velocity(view: Any, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any, Any]:
+    """Trilinear value and slopes. The compiler drops the slopes where they go unused."""
+    i, across = _cell((x - view.x0) * view.cells_per_x, view.last_x)
+    j, along = _cell((y - view.y0) * view.cells_per_y, view.last_y)
+    k, down = _cell((z - view.z0) * view.cells_per_z, view.last_z)
+    node = k * view.level_stride + j * view.row_stride + i
+    top_south, dx_00 = _edge(view, node, across)
+    top_north, dx_01 = _edge(view, node + view.row_stride, across)
+    low_south, dx_10 = _edge(view, node + view.level_stride, across)
+    low_north, dx_11 = _edge(view, node + view.level_stride + view.row_stride, across)
+    dy_top, dy_low = top_north - top_south, low_north - low_south
+    top, low = top_south + along * dy_top, low_south + along * dy_low
+    dx_top, dx_low = dx_00 + along * (dx_01 - dx_00), dx_10 + along * (dx_11 - dx_10)
+    return (
+        view.offset_km_s + view.scale_km_s * (top + down * (low - top)),
+        view.scale_km_s * view.cells_per_x * (dx_top + down * (dx_low - dx_top)),
+        view.scale_km_s * view.cells_per_y * (dy_top + down * (dy_low - dy_top)),
+        view.scale_km_s * view.cells_per_z * (low - top),
+    )
+
+
+@inline
+def travel_time_s(view: Any, point: Vector, centred: Vector) -> Any:
+    """Beyond the table's edge, the apparent velocity at the edge is held."""
+    offset_km = from_sensor_km(view, centred)
+    chord_km2 = dot(offset_km, offset_km)
+    x = epicentral_km(view, point[2], chord_km2) if view.is_radial else point[0]
+    return np.sqrt(chord_km2) / _apparent_velocity(view, x, point[1], point[2])[0]
+
+
+@inline
+def time_and_gradient(
+    view: Any, point: Vector, centred: Vector, tangent: tuple[Vector, Vector, Vector]
+) -> tuple[Any, Vector]:
+    """Travel time, and its change with x, y and z."""
+    offset_km = from_sensor_km(view, centred)
+    chord_km2 = dot(offset_km, offset_km) + _TINY_KM2
+    east, north, down = (
+        dot(offset_km, tangent[0]),
+        dot(offset_km, tangent[1]),
+        dot(offset_km, tangent[2]),
+    )
+    x = epicentral_km(view, point[2], chord_km2) if view.is_radial else point[0]
+    velocity, dv_dx, dv_dy, dv_dz = _apparent_velocity(view, x, point[1], point[2])
+    if view.is_radial:
+        outward = dv_dx * _RADIUS_KM / (_RADIUS_KM - point[2])
+        outward /= np.sqrt(east * east + north * north + _TINY_KM2)
+        dv_dx, dv_dy = outward * east, outward * north
+    time_s = np.sqrt(chord_km2) / velocity
+    straight, bent = time_s / chord_km2, time_s / velocity
+    return time_s, (
+        straight * east - bent * dv_dx,
+        straight * north - bent * dv_dy,
+        straight * down - bent * dv_dz,
+    )

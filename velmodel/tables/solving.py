@@ -1,0 +1,107 @@
+"""Solving and writing one table. This runs in worker processes."""
+
+import importlib
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+
+from shingen_base.arrays import Floats
+from shingen_base.errors import ShingenError
+from velmodel.eikonal.nesting import Slowness, Solver, source_slowness_s_km
+from velmodel.grid import Grid
+from velmodel.sources.profile import Profile
+from velmodel.tables.angles import node_angles_deg
+from velmodel.tables.layout import Layout, plan_layout
+from velmodel.tables.settings import TableSettings
+from velmodel.tables.table import Sensor, Table
+from velmodel.tables.table_file import write_table
+from velmodel.volume import Volume, velocity_of
+from velmodel.volume_file import read_volume
+
+# Nearer to the sensor than this, distance divided by time is mostly rounding error.
+_AT_SENSOR_KM = 1e-4
+
+
+@dataclass(frozen=True)
+class TableJob:
+    path: Path
+    key: str
+    sensor: Sensor
+    phase: str
+    settings: TableSettings
+    volume_path: Path
+    model_hash: str
+
+
+def _profile_slowness(profile: Profile, phase: str, grid: Grid) -> Floats:
+    material = profile.sample_depths(grid.depth_km.values, grid.depth_km.step)
+    slowness_s_km = (1 / velocity_of(material, phase)).astype(np.float32)
+    return np.ascontiguousarray(np.broadcast_to(slowness_s_km[:, None, None], grid.shape))
+
+
+@lru_cache(maxsize=1)
+def _volume(path: Path, model_hash: str) -> Volume:
+    volume = read_volume(path)
+    if volume.content_hash != model_hash:
+        raise ShingenError(f"{path} changed while its tables were being built; run again")
+    return volume
+
+
+@lru_cache(maxsize=2)
+def _slowness(volume: Volume, phase: str) -> Slowness:
+    if volume.profile is not None:
+        return partial(_profile_slowness, volume.profile, phase)
+    return partial(volume.grid.resample, volume.slowness_s_km(phase))
+
+
+def release_models() -> None:
+    """Free the volume that was kept between the jobs of this process."""
+    _volume.cache_clear()
+    _slowness.cache_clear()
+
+
+def load_solver(name: str) -> Solver:
+    return importlib.import_module(f"velmodel.eikonal.{name}_solver").SOLVER
+
+
+def _apparent_velocity_km_s(volume: Volume, layout: Layout, job: TableJob) -> Floats:
+    slowness_on = _slowness(volume, job.phase)
+    times_s = load_solver(job.settings.solver).solve(layout.shell, slowness_on)
+    chord_km = layout.shell.chord_km()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        velocity_km_s = chord_km / times_s
+    velocity_km_s[chord_km < _AT_SENSOR_KM] = 1 / source_slowness_s_km(layout.shell, slowness_on)
+    return velocity_km_s[layout.kept_levels]
+
+
+def build_table(job: TableJob) -> None:
+    volume = _volume(job.volume_path, job.model_hash)
+    layout = plan_layout(volume, job.sensor, job.settings)
+    velocity_km_s = _apparent_velocity_km_s(volume, layout, job)
+    if not 0 < velocity_km_s.min() <= velocity_km_s.max() < np.inf:
+        raise ShingenError(
+            f"{job.phase} waves from {job.sensor.name} do not reach all of {job.volume_path}. "
+            "Look for zero or missing velocities in it."
+        )
+    kept = replace(layout.shell, grid=replace(layout.shell.grid, depth_km=layout.axes[0]))
+    takeoff_deg, azimuth_deg = node_angles_deg(kept, velocity_km_s)
+    attributes = {
+        "title": f"{job.phase} first arrivals at {job.sensor.name}",
+        "phase": job.phase,
+        "solver": job.settings.solver,
+        "sensor_depth_km": job.sensor.depth_km,
+        "shingen_key": job.key,
+        "shingen_model_hash": job.model_hash,
+    }
+    if volume.profile is None:
+        angles_deg = {"takeoff_deg": takeoff_deg, "azimuth_deg": azimuth_deg}
+        attributes |= {
+            "station": job.sensor.name,
+            "sensor_longitude": job.sensor.longitude,
+            "sensor_latitude": job.sensor.latitude,
+        }
+    else:
+        velocity_km_s, angles_deg = velocity_km_s[:, 0], {"takeoff_deg": takeoff_deg[:, 0]}
+    write_table(job.path, Table.pack(layout.axes, velocity_km_s), angles_deg, attributes)

@@ -1,0 +1,145 @@
+"""A folder of tables for one volume."""
+
+import math
+import re
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from shingen_base.errors import InputError
+from shingen_base.files import PARTIAL_SUFFIX, folder_lock, hash_json
+from shingen_base.parallel import Progress, count_jobs, local_workers, no_progress
+from shingen_base.resources import memory_bytes
+from velmodel.tables.layout import plan_layout, reach_km, solved_sensor
+from velmodel.tables.settings import TableSettings
+from velmodel.tables.solving import TableJob, build_table, release_models
+from velmodel.tables.table import Sensor, Table
+from velmodel.tables.table_file import FORMAT_VERSION, read_table
+from velmodel.volume_file import read_volume
+
+if TYPE_CHECKING:
+    from velmodel.tables.rays import LoadedTables
+
+SensorPhase = tuple[Sensor, str]
+
+_TABLE_NAME = re.compile(r".*\.[PS]\.[0-9a-f]{16}\.nc")
+
+
+class TableStore:
+    """Each file is named by a hash of all that made it, so a stale one is never picked up.
+
+    Tables are read when first needed. The most recently used stay in memory, up to
+    ``budget_bytes``: by default, half of the machine's memory.
+    """
+
+    def __init__(
+        self,
+        folder: Path | str,
+        volume_path: Path | str,
+        settings: TableSettings | None = None,
+        budget_bytes: int | None = None,
+    ) -> None:
+        self.folder, self.volume_path = Path(folder).absolute(), Path(volume_path).absolute()
+        self.volume = read_volume(volume_path)
+        self.settings = settings or TableSettings()
+        self.reach_km = reach_km(self.volume, self.settings)
+        self.budget_bytes = budget_bytes or memory_bytes() // 2
+        self._jobs: dict[SensorPhase, TableJob] = {}
+        self._node_counts: dict[Path, int] = {}
+        self._resident: OrderedDict[Path, Table] = OrderedDict()
+        self._resident_bytes = 0
+        self._lock = threading.Lock()
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        """What decides every table's content, apart from the model and the sensor."""
+        return {"solver": self.settings.solver, "max_distance_km": self.reach_km}
+
+    def covers(self, longitude: Any, latitude: Any, depth_km: Any) -> Any:
+        """Whether sensors at these places can have tables. They may stand above the volume."""
+        grid = self.volume.grid
+        return grid.region.contains(longitude, latitude) & (depth_km <= grid.depth_km.end)
+
+    def job(self, sensor: Sensor, phase: str) -> TableJob:
+        if (sensor, phase) not in self._jobs:
+            solved = solved_sensor(self.volume, sensor)
+            model_hash = self.volume.content_hash
+            position = [f"{coordinate:.7f}" for coordinate in solved[1:]]
+            key = hash_json([FORMAT_VERSION, model_hash, self.recipe, position, phase])[:16]
+            name = re.sub(r"[^A-Za-z0-9+-]", "_", solved.name)[:40]
+            path = self.folder / f"{name}.{phase}.{key}.nc"
+            self._jobs[sensor, phase] = TableJob(
+                path, key, solved, phase, self.settings, self.volume_path, model_hash
+            )
+        return self._jobs[sensor, phase]
+
+    def distinct_jobs(self, wanted: Iterable[SensorPhase]) -> list[TableJob]:
+        return list({job.path: job for job in (self.job(*entry) for entry in wanted)}.values())
+
+    def node_count(self, job: TableJob) -> int:
+        if job.path not in self._node_counts:
+            axes = plan_layout(self.volume, job.sensor, self.settings).axes
+            self._node_counts[job.path] = math.prod(axis.count for axis in axes)
+        return self._node_counts[job.path]
+
+    def fits_in_memory(self, wanted: Iterable[SensorPhase]) -> bool:
+        return 2 * sum(map(self.node_count, self.distinct_jobs(wanted))) <= self.budget_bytes
+
+    def build(
+        self,
+        wanted: Iterable[SensorPhase],
+        jobs: int | None = None,
+        progress: Progress = no_progress,
+    ) -> int:
+        """Solve the tables that are not there yet, and return how many that was."""
+        missing = [job for job in self.distinct_jobs(wanted) if not job.path.exists()]
+        if not missing:
+            return 0
+        with folder_lock(self.folder):
+            # Another command may have built some while this one waited for the folder.
+            missing = [job for job in missing if not job.path.exists()]
+            count = max(min(count_jobs(jobs), len(missing)), 1)
+            progress("Building tables", 0, len(missing))
+            try:
+                with local_workers(count, processes=True) as workers:
+                    for finished, _ in enumerate(workers.map(build_table, missing), 1):
+                        progress("Building tables", finished, len(missing))
+            finally:
+                release_models()
+        return len(missing)
+
+    def tidy(self, wanted: Iterable[SensorPhase]) -> None:
+        """Delete tables that are damaged, half-written, or of no wanted sensor."""
+        current = {job.path: job for job in self.distinct_jobs(wanted)}
+        with folder_lock(self.folder):
+            for path in self.folder.iterdir():
+                if path in current:
+                    try:
+                        read_table(path, current[path].key)
+                    except InputError:
+                        path.unlink()
+                elif path.suffix == PARTIAL_SUFFIX or _TABLE_NAME.fullmatch(path.name):
+                    path.unlink()
+
+    def _table(self, job: TableJob) -> Table:
+        with self._lock:
+            if job.path not in self._resident:
+                self._resident[job.path] = read_table(job.path, job.key)
+                table = self._resident[job.path]
+                # The sketch is made here, under the lock, so that all threads address the same one.
+                self._resident_bytes += table.packed.nbytes + table.sketch.packed.nbytes
+            self._resident.move_to_end(job.path)
+            while self._resident_bytes > self.budget_bytes and len(self._resident) > 1:
+                table = self._resident.popitem(last=False)[1]
+                self._resident_bytes -= table.packed.nbytes + table.sketch.packed.nbytes
+            return self._resident[job.path]
+
+    def load(self, wanted: Sequence[SensorPhase]) -> "LoadedTables":
+        # Numba is slow to import, and building tables with pykonal does without it.
+        from velmodel.tables.frame import Frame
+        from velmodel.tables.rays import LoadedTables
+
+        tables = [(self._table(self.job(sensor, phase)), sensor) for sensor, phase in wanted]
+        return LoadedTables(Frame.of(self.volume.grid.region), tables)

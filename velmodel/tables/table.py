@@ -1,0 +1,62 @@
+"""One sensor's times for one phase, in the form that is stored and interpolated.
+
+A table holds apparent velocity: the straight distance from the sensor, divided by the travel
+time. Unlike time it is smooth beside the sensor, and 16 bits keep it to about 1 part in 100,000.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from shingen_base.arrays import Floats, Integers
+from velmodel.grid import Axis
+
+PHASES = ("P", "S")
+_PACKED_LIMIT = 32_000
+_SKETCH_STRIDE, _SKETCH_DEPTH_STRIDE, _SKETCH_NODES = 6, 3, 16
+
+
+class Sensor(NamedTuple):
+    name: str
+    longitude: float
+    latitude: float
+    depth_km: float
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """``axes`` are depth, latitude and longitude; or, for a 1D model, depth and distance."""
+
+    axes: tuple[Axis, ...]
+    packed: Integers
+    scale_km_s: float
+    offset_km_s: float
+
+    @classmethod
+    def pack(cls, axes: tuple[Axis, ...], apparent_velocity_km_s: Floats) -> Self:
+        low, high = float(apparent_velocity_km_s.min()), float(apparent_velocity_km_s.max())
+        scale, offset = max(high - low, 1e-3) / (2 * _PACKED_LIMIT), (low + high) / 2
+        packed = np.rint((apparent_velocity_km_s - offset) / scale).astype(np.int16, order="C")
+        return cls(axes, packed, scale, offset)
+
+    @property
+    def is_radial(self) -> bool:
+        return len(self.axes) == 2
+
+    @cached_property
+    def sketch(self) -> "Table":
+        """Every few nodes only: enough for a global search, and it stays in the processor's cache."""
+        most_strides = (_SKETCH_DEPTH_STRIDE, *[_SKETCH_STRIDE] * (len(self.axes) - 1))
+        strides = [
+            min(most, 1 + axis.count // _SKETCH_NODES)
+            for most, axis in zip(most_strides, self.axes, strict=True)
+        ]
+        packed = np.ascontiguousarray(self.packed[tuple(np.s_[::stride] for stride in strides)])
+        axes = zip(self.axes, strides, packed.shape, strict=True)
+        return replace(
+            self,
+            axes=tuple(Axis(a.start, a.step * stride, n) for a, stride, n in axes),
+            packed=packed,
+        )

@@ -1,0 +1,64 @@
+"""A gridded model."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from shingen_base.arrays import Floats
+from velmodel.grid import Grid
+from velmodel.sources.base import GROUND, Material
+from velmodel.sources.columns import hold_upward
+from velmodel.sources.profile import Profile
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """Vp, Vs and density at the nodes of a grid. Water has Vs = 0.
+
+    Attributes:
+        surfaces_km: Depths on (latitude, longitude) of the ground and of named interfaces.
+        profile: For a 1D model, its exact rows. The grid then has only the region's corners.
+        derived: For each property that the source lacked, a sentence on how it was filled.
+        provenance: The input files with their hashes, and whatever else made the volume.
+    """
+
+    grid: Grid
+    material: Material
+    surfaces_km: Mapping[str, Floats] = field(default_factory=dict)
+    profile: Profile | None = None
+    derived: Mapping[str, str] = field(default_factory=dict)
+    provenance: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def ground_km(self) -> Floats | None:
+        return self.surfaces_km.get(GROUND)
+
+    def slowness_s_km(self, phase: str) -> Floats:
+        """Slowness for P or S, with water replaced by the sea floor so that S can cross it."""
+        velocity_km_s = velocity_of(self.material, phase)
+        water = self.material.vs_km_s == 0
+        return 1 / (hold_upward(velocity_km_s, water) if water.any() else velocity_km_s)
+
+    def _arrays(self) -> Iterator[Floats]:
+        yield from self.material
+        yield from (self.surfaces_km[name] for name in sorted(self.surfaces_km))
+        if self.profile is not None:
+            yield self.profile.depth_km
+            yield from self.profile.material
+
+    @cached_property
+    def content_hash(self) -> str:
+        """Identifies the model by its values, so that a file edited elsewhere is noticed."""
+        axes = [f"{axis.start:.7f} {axis.end:.7f} {axis.count}" for axis in self.grid.axes]
+        digest = hashlib.sha256(" ".join(axes + sorted(self.surfaces_km)).encode())
+        for values in self._arrays():
+            digest.update(np.ascontiguousarray(values, "<f4").data)
+        return digest.hexdigest()
+
+
+def velocity_of(material: Material, phase: str) -> Floats:
+    return {"P": material.vp_km_s, "S": material.vs_km_s}[phase]

@@ -1,0 +1,100 @@
+"""Volumes as netCDF, following the CF and EarthScope EMC conventions."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from shingen_base.errors import InputError
+from velmodel.grid import Grid
+from velmodel.netcdf import create_dataset, open_dataset, read_axis, write_axis
+from velmodel.sources.base import Material
+from velmodel.sources.profile import Profile
+from velmodel.volume import Volume
+
+FORMAT_VERSION = 1
+DIMENSIONS = ("depth", "latitude", "longitude")
+PROPERTIES = {
+    "vp": {"units": "km/s", "long_name": "P-wave velocity", "display_name": "Vp (km/s)"},
+    "vs": {"units": "km/s", "long_name": "S-wave velocity", "display_name": "Vs (km/s)"},
+    "density": {"units": "g/cm3", "long_name": "density", "display_name": "Density (g/cm3)"},
+}
+_SURFACE_PREFIX = "surface_"
+
+
+def _global_attributes(volume: Volume, name: str) -> dict[str, Any]:
+    attributes: dict[str, Any] = {
+        "title": f"Velocity model {name}",
+        "model": name,
+        "id": name,
+        "summary": " ".join(["Vp, Vs and density at grid nodes.", *volume.derived.values()]),
+        "data_layout": "vertex",
+        "grid_ref": "latitude_longitude",
+        "geospatial_vertical_positive": "down",
+        "shingen_provenance": json.dumps(volume.provenance),
+    }
+    for short, units, axis in zip(
+        ("vertical", "lat", "lon"),
+        ("km", "degrees_north", "degrees_east"),
+        volume.grid.axes,
+        strict=True,
+    ):
+        bounds = {"min": axis.start, "max": axis.end, "units": units}
+        attributes |= {f"geospatial_{short}_{key}": value for key, value in bounds.items()}
+    return attributes
+
+
+def _write(dataset: Any, name: str, dimensions: tuple[str, ...], values: Any, **notes: str) -> None:
+    variable = dataset.createVariable(name, values.dtype, dimensions, fletcher32=True)
+    variable.setncatts(notes)
+    variable[:] = values
+
+
+def write_volume(volume: Volume, path: Path | str) -> None:
+    path = Path(path)
+    with create_dataset(path, "volume", FORMAT_VERSION) as dataset:
+        dataset.setncatts(_global_attributes(volume, path.stem))
+        for name, axis in zip(DIMENSIONS, volume.grid.axes, strict=True):
+            write_axis(dataset, name, axis)
+        for (name, notes), values in zip(PROPERTIES.items(), volume.material, strict=True):
+            _write(dataset, name, DIMENSIONS, values.astype("f4"), **notes, source="data-derived")
+            if name in volume.derived:
+                dataset[name].setncatts({"source": "empirical", "comment": volume.derived[name]})
+        for name, depth_km in volume.surfaces_km.items():
+            notes = {"units": "km", "positive": "down", "long_name": f"{name}, below sea level"}
+            _write(dataset, _SURFACE_PREFIX + name, DIMENSIONS[1:], depth_km.astype("f4"), **notes)
+        if volume.profile is not None:
+            dataset.createDimension("profile_row", len(volume.profile.depth_km))
+            _write(dataset, "profile_depth", ("profile_row",), volume.profile.depth_km, units="km")
+            for (name, notes), values in zip(
+                PROPERTIES.items(), volume.profile.material, strict=True
+            ):
+                _write(dataset, f"profile_{name}", ("profile_row",), values, **notes)
+
+
+def read_volume(path: Path | str) -> Volume:
+    path = Path(path)
+    with open_dataset(path, "volume", FORMAT_VERSION, "Run `shingen model build`.") as dataset:
+        if any(dataset[name].dimensions != DIMENSIONS for name in PROPERTIES):
+            raise InputError(f"the axes must be in the order {', '.join(DIMENSIONS)}", path)
+        profile = None
+        if "profile_depth" in dataset.variables:
+            rows = Material(*(dataset[f"profile_{name}"][:] for name in PROPERTIES))
+            profile = Profile(dataset["profile_depth"][:], rows)
+        return Volume(
+            Grid(*(read_axis(dataset, name) for name in DIMENSIONS)),
+            Material(*(np.asarray(dataset[name][:], np.float32) for name in PROPERTIES)),
+            {
+                name.removeprefix(_SURFACE_PREFIX): variable[:]
+                for name, variable in dataset.variables.items()
+                if name.startswith(_SURFACE_PREFIX)
+            },
+            profile,
+            {
+                name: dataset[name].comment
+                for name in PROPERTIES
+                if hasattr(dataset[name], "comment")
+            },
+            json.loads(dataset.shingen_provenance),
+        )
