@@ -56,7 +56,8 @@ def main() -> None:
             f"{len(origins):,} located; median error {np.median(errors_km(origins, events)):.3f} km"
         )
         print(
-            f"first {len(some):,}: {same_km:.3f} km, {same_km / best_km:.2f} x least squares ({best_km:.3f} km)"
+            f"first {len(some):,}: {same_km:.3f} km, "
+            f"{same_km / best_km:.2f} x least squares ({best_km:.3f} km)"
         )
         print(
             "68 % and 95 % regions, no model error: {:.1%}, {:.1%}".format(
@@ -72,7 +73,8 @@ def main() -> None:
         for cores in (0, 1):
             rate = len(events) / cpu_s[cores]
             print(
-                f"{cores + 1} core(s): {wall_s[cores]:.2f} s, {cpu_s[cores]:.2f} s CPU, {rate:,.0f} events/CPU s"
+                f"{cores + 1} core(s): {wall_s[cores]:.2f} s, {cpu_s[cores]:.2f} s CPU, "
+                f"{rate:,.0f} events/CPU s"
             )
         print(f"two cores over one: {wall_s[0] / wall_s[1]:.2f}")
 

@@ -111,8 +111,8 @@ def changed_stations(
     if moved.any() and not replace:
         row = new[moved].iloc[0]
         raise InputError(
-            f"station {row['station']} is stored at {_place(old[moved].iloc[0])}, but this file has "
-            f"{_place(row)}. Give --replace to correct it, or a start time if it moved.",
+            f"station {row['station']} is stored at {_place(old[moved].iloc[0])}, but this file "
+            f"has {_place(row)}. Give --replace to correct it, or a start time if it moved.",
             path,
             row.name,
         )

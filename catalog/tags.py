@@ -50,6 +50,7 @@ class Provenance:
 
 def mixing_error(tag: str, differences: list[str]) -> ShingenError:
     return ShingenError(
-        f"the tag {tag} already holds results, and they must not be mixed: {'; '.join(differences)}. "
-        f"Use a new tag, or discard them first with `shingen catalog drop {tag}`."
+        f"the tag {tag} already holds results, and they must not be mixed: "
+        f"{'; '.join(differences)}. Use a new tag, or discard them first with "
+        f"`shingen catalog drop {tag}`."
     )

@@ -117,7 +117,10 @@ class Selection:
             elif pick_count[event] < settings.min_picks:
                 story = f"too few picks: {pick_count[event]} usable and {settings.min_picks} needed"
             else:
-                story = f"too few stations: {station_count[event]} usable and {settings.min_stations} needed"
+                story = (
+                    f"too few stations: {station_count[event]} usable and "
+                    f"{settings.min_stations} needed"
+                )
             unused = np.bincount(self.reason[own], minlength=len(Reason))
             causes = [f"{unused[why]} {why.text}" for why in Reason if why.text and unused[why]]
             stories[event] = story + (f" ({'; '.join(causes)})" if causes else "")

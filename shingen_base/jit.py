@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 
 from shingen_base import intrinsics
 
@@ -43,12 +44,23 @@ def _compile(function: Function, **options: Any) -> Function:
     return compile_function(function)
 
 
+class _QuickCache(FunctionCache):
+    """Loads machine code without first importing Numba's whole compiler, which takes 0.5 s."""
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        return self._load_overload(signature, target_context)
+
+
 def kernel(function: Function) -> Function:
     """Compile an entry point that Python calls, and cache its machine code on disk.
 
     A kernel fills the arrays that it is given. It can neither allocate nor return one.
     """
-    return _compile(function, cache=True)
+    compiled: Any = _compile(function, cache=True)
+    # The short cut leans on Numba's internals, so it is taken only where it has been tested.
+    if numba.version_info.short == (0, 68):
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def subkernel(function: Function) -> Function:

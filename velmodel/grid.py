@@ -48,7 +48,7 @@ class Axis:
         return (value - self.start) / self.step
 
     def window(self, centre: float, half_width: float) -> slice:
-        """The nodes that cover ``centre`` plus and minus ``half_width``, as far as there are any."""
+        """The nodes that cover ``centre`` plus and minus ``half_width``, within the axis."""
         first = math.floor(self.position(centre - half_width) + NODE_TOLERANCE)
         last = math.ceil(self.position(centre + half_width) - NODE_TOLERANCE)
         return slice(max(first, 0), min(last + 1, self.count))

@@ -66,7 +66,7 @@ class Database:
         self._slots = threading.Semaphore(_MOST_TRANSACTIONS)
 
     def client_address(self) -> tuple[str, dict[str, str]]:
-        """An argument and an environment for psql. Arguments are public, so no password is in it."""
+        """An argument and an environment for psql. The password is kept out of the argument."""
         public = {key: value for key, value in self._parameters.items() if key != "password"}
         secret = (
             {"PGPASSWORD": self._parameters["password"]} if "password" in self._parameters else {}

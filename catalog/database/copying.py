@@ -45,7 +45,7 @@ def _encode_column(values: pa.Array) -> list[pa.Array]:
 
 
 def copy_in(cursor: Cursor, table: sql.Composable, rows: pd.DataFrame, schema: pa.Schema) -> None:
-    """Append rows, in the binary format, which the server takes at a fraction of the cost of text."""
+    """Append rows in the binary format, which costs the server far less than text."""
     if rows.empty:
         return
     pieces = [pa.scalar(len(schema).to_bytes(2, "big"), pa.large_binary())]

@@ -66,7 +66,8 @@ class _Import:
             raise InputError(cause.format(event=repr(row[0])), self.path, row[1])
 
     def _write(self, statement: str, schema: pa.Schema) -> tuple[int, int]:
-        query = f"WITH written AS ({statement} RETURNING event_id, xmax = 0 AS is_new), {_COUNT_WRITTEN}"
+        returning = "RETURNING event_id, xmax = 0 AS is_new"
+        query = f"WITH written AS ({statement} {returning}), {_COUNT_WRITTEN}"
         self.cursor.execute(sql.SQL(query).format(columns=column_list(schema)), self.parameters)
         added, updated = self.cursor.fetchall()[0]
         return added, updated
@@ -108,7 +109,8 @@ class _Import:
             SELECT DISTINCT ON (event_id) {{columns}} FROM new_events ORDER BY event_id, magnitude
             ON CONFLICT (event_id) DO UPDATE SET
                 time = excluded.time, latitude = excluded.latitude, longitude = excluded.longitude,
-                depth_km = excluded.depth_km, magnitude = coalesce(excluded.magnitude, old.magnitude)
+                depth_km = excluded.depth_km,
+                magnitude = coalesce(excluded.magnitude, old.magnitude)
             WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
                 OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
         """
@@ -137,7 +139,8 @@ class _Import:
                 SELECT min(time) AS first, max(time) AS last FROM observations.picks
                 WHERE event_id = new.event_id
             ) old
-            WHERE new.first > old.last + interval '30 min' OR new.last < old.first - interval '30 min'
+            WHERE new.first > old.last + interval '30 min'
+                OR new.last < old.first - interval '30 min'
             """,
             "event {event} already has picks, over half an hour from these. Give another id if "
             "it is another earthquake, --utc-offset if the zones differ, or --replace to put "

@@ -154,7 +154,8 @@ class TagStore:
         """The ids of located events, all of which must be up to date."""
         query = """
             SELECT event_id, done.revision = now.revision FROM {origins}
-            JOIN {revisions} done USING (event_id) LEFT JOIN observations.revisions now USING (event_id)
+            JOIN {revisions} done USING (event_id)
+            LEFT JOIN observations.revisions now USING (event_id)
             WHERE %(ids)s::text[] IS NULL OR event_id = ANY(%(ids)s) ORDER BY time, event_id
         """
         with self.database.transaction() as cursor:
@@ -188,7 +189,8 @@ class TagStore:
 
     def summary(self) -> dict[str, Any]:
         query = """
-            SELECT created, located, (SELECT count(*) FROM {rejected}), median_rms_s FROM {provenance}, (
+            SELECT created, located, (SELECT count(*) FROM {rejected}), median_rms_s
+            FROM {provenance}, (
                 SELECT count(*) AS located,
                     percentile_cont(0.5) WITHIN GROUP (ORDER BY rms_s) AS median_rms_s
                 FROM {origins}

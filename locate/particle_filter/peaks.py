@@ -28,7 +28,7 @@ def _apart_sigmas2(one: Any, other: Any) -> tuple[Any, Any]:
 
 @subkernel
 def _enter(peaks: Records, count: int) -> int:
-    """Rank the candidate, which is the last record, among the first ``count``; give the new count."""
+    """Rank the candidate (the last record) among the first ``count``; give the new count."""
     candidate = len(peaks) - 1
     place = min(count, candidate - 1)
     for index in range(count):

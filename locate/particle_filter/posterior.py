@@ -133,7 +133,7 @@ def _draw(peaks: Records, swarm: Swarm, chance: Chance) -> None:
 def resample_and_move(
     target: Target, swarm: Swarm, spare: Swarm, power: Any, chance: Chance
 ) -> None:
-    """Leave the swarm with equal weights, spread as proposal ** (1 - power) * likelihood ** power."""
+    """Leave equal weights, and a spread of proposal ** (1 - power) * likelihood ** power."""
     count = len(swarm.x)
     resample(swarm, spare, chance)
     for n in range(count):

@@ -8,6 +8,7 @@ import typer
 
 from shingen.cli import importing, models, tables
 from shingen.cli.shared import (
+    Assignments,
     DateOrder,
     DepthText,
     Encoding,
@@ -77,6 +78,7 @@ def run(
         list[Path] | None, typer.Option(metavar="FILE", help="For their magnitudes.")
     ] = None,
     format: Format = None,
+    assignments: Assignments = None,
     region: RegionText = None,
     depth: DepthText = None,
     spacing: Spacing = None,
@@ -93,14 +95,14 @@ def run(
     checked_tag(tag)
     options, grid = (
         ReadOptions(encoding, date_order, utc_offset),
-        models.grid_arguments(region, depth, spacing),
+        models.model_arguments(format, assignments, region, depth, spacing),
     )
     project = context.with_resource(Project.create(context.obj))
     project.start_database()
     for kind, paths in (("stations", stations), ("events", events or []), ("picks", picks)):
         for path in paths:
             importing.import_and_report(project, kind, path, options=options)
-    models.build_and_report(project, tag, model, format=format, options=options, reuse=True, **grid)
+    models.build_and_report(project, tag, model, options=options, reuse=True, **grid)
     tables.build_and_report(project, tag, solver, jobs)
     _relocate_and_report(project, tag, tag, jobs)
 

@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +14,8 @@ from shingen.cli import catalogs, importing, locating, models, tables
 from shingen.cli.shared import Jobs, progress_display
 from shingen_base.errors import ShingenError
 from shingen_base.version import VERSION
+
+_IMPORTS_S = 2.0
 
 app = typer.Typer(
     help="Locate earthquakes in 3D velocity models, and keep each model's catalog apart.",
@@ -82,11 +85,23 @@ class _ToStandardError(logging.Handler):
         print(prefix + record.getMessage(), file=sys.stderr)
 
 
+def _postpone_garbage_collection() -> None:
+    """Importing the libraries makes a million objects and no garbage; scanning them costs 0.3 s."""
+
+    def resume() -> None:
+        gc.freeze()
+        gc.enable()
+
+    gc.disable()
+    timer = threading.Timer(_IMPORTS_S, resume)
+    timer.daemon = True
+    timer.start()
+
+
 def main() -> None:
     # The cores go to our own workers; idle BLAS threads would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing the scientific libraries makes many objects and no garbage.
-    gc.set_threshold(200_000)
+    _postpone_garbage_collection()
     log = logging.getLogger("shingen")
     log.addHandler(_ToStandardError())
     log.setLevel(logging.INFO)

@@ -1,11 +1,13 @@
 """``shingen model``."""
 
+import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from shingen.cli.shared import (
+    Assignments,
     DepthText,
     Encoding,
     Format,
@@ -17,6 +19,7 @@ from shingen.cli.shared import (
     open_project,
     progress_display,
 )
+from shingen_base.errors import ShingenError
 from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -25,8 +28,30 @@ if TYPE_CHECKING:
 app = command_group("Turn velocity models into volumes.")
 
 
-def grid_arguments(region: str | None, depth: str | None, spacing: float | None) -> dict[str, Any]:
+def _parameters(assignments: list[str]) -> dict[str, Any]:
+    """Values are TOML, except that text needs no quotes."""
+    parameters = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise ShingenError(f"--set takes KEY=VALUE, not '{assignment}'")
+        try:
+            parameters[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            parameters[key.strip()] = text
+    return parameters
+
+
+def model_arguments(
+    format: str | None,
+    assignments: list[str] | None,
+    region: str | None,
+    depth: str | None,
+    spacing: float | None,
+) -> dict[str, Any]:
     return {
+        "format": format,
+        "parameters": _parameters(assignments or []),
         "region": numbers(region, "--region", "W/E/S/N"),
         "depth_km": numbers(depth, "--depth", "TOP/BOTTOM"),
         "spacing_km": spacing,
@@ -54,12 +79,13 @@ def build(
     tag: Tag,
     files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
     format: Format = None,
+    assignments: Assignments = None,
     region: RegionText = None,
     depth: DepthText = None,
     spacing: Spacing = None,
     encoding: Encoding = None,
 ) -> None:
     """Grid a model into models/TAG.nc."""
-    arguments = grid_arguments(region, depth, spacing)
+    arguments = model_arguments(format, assignments, region, depth, spacing)
     project = open_project(context, starts_database=False)
-    build_and_report(project, tag, files, format=format, options=ReadOptions(encoding), **arguments)
+    build_and_report(project, tag, files, options=ReadOptions(encoding), **arguments)

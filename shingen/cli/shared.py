@@ -38,6 +38,12 @@ RegionText = Annotated[
 DepthText = Annotated[
     str | None, typer.Option("--depth", metavar="TOP/BOTTOM", help="Depths in km, positive down.")
 ]
+Assignments = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="What the model's files do not say; repeatable."
+    ),
+]
 Spacing = Annotated[float | None, typer.Option(metavar="KM", help="Distance between nodes.")]
 SolverName = Annotated[
     str | None, typer.Option("--solver", metavar="pykonal|factored", help="The eikonal solver.")

@@ -29,7 +29,8 @@ def build_and_report(project: "Project", tag: str, solver: str | None, jobs: int
     with progress_display() as progress:
         done = build_tables(project, tag, solver=solver, jobs=jobs, progress=progress)
     print(
-        f"tables/{tag}: {done.built:,} tables built and {done.kept:,} kept, for {done.stations:,} stations"
+        f"tables/{tag}: {done.built:,} tables built and {done.kept:,} kept, "
+        f"for {done.stations:,} stations"
     )
 
 

@@ -17,7 +17,7 @@ from shingen_base.errors import ShingenError
 
 
 def list_catalogs(project: Project) -> list[dict[str, Any]]:
-    """Each tag that has results, with its counts and provenance; and ``input``, if it has events."""
+    """Each tag that has results, with its counts and provenance; ``input`` comes first."""
     if not project.has_database:
         return []
     with project.database.transaction() as cursor:

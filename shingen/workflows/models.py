@@ -1,7 +1,7 @@
 """Building a tag's volume."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from shingen_base.files import hash_file
 from shingen_base.parallel import Progress, no_progress
 from shingen_base.region import Region
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
-from velmodel.formats.registry import read_model
+from velmodel.formats.base import ModelFiles
+from velmodel.formats.registry import as_paths, read_source
 from velmodel.grid_plan import plan_grid
 from velmodel.gridding import grid_model
 from velmodel.volume import Volume
@@ -53,6 +54,7 @@ def build_model(
     files: Path | str | Sequence[Path | str],
     *,
     format: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
     region: Region | tuple[float, float, float, float] | None = None,
     depth_km: tuple[float, float] | None = None,
     spacing_km: float | None = None,
@@ -62,17 +64,19 @@ def build_model(
 ) -> Volume:
     """Grid a model into ``models/<tag>.nc``.
 
+    ``parameters`` tell the format's reader what its files do not, such as a local grid's origin.
     ``region`` is (west, east, south, north), and ``depth_km`` is (top, bottom). What is not given
     follows from the model and the imported stations. With ``reuse``, a volume that was built from
     the same files and arguments is kept, even if stations were imported since.
     """
     target = project.model_path(tag)
-    paths = [Path(file) for file in ([files] if isinstance(files, Path | str) else files)]
+    model_files = ModelFiles(as_paths(files), options)
     region = Region(*region) if isinstance(region, tuple | list) else region
-    source = read_model(paths, format, options)
+    source = read_source(model_files, format, parameters)
     provenance: dict[str, Any] = {
-        "inputs": [{"name": path.name, "sha256": hash_file(path)} for path in paths],
+        "inputs": [{"name": path.name, "sha256": hash_file(path)} for path in model_files.inputs],
         "format": format,
+        "parameters": dict(parameters or {}),
         "region": region and asdict(region),
         "depth_km": depth_km and list(depth_km),
         "spacing_km": spacing_km,

@@ -58,7 +58,7 @@ def find_header(head: Sequence[str], columns: Sequence[Column]) -> Header | None
     best = None
     for number, line in enumerate(head, 1):
         for delimiter in _DELIMITERS:
-            fields = next(_split([line.lstrip("#%")[:100_000]], delimiter), [])
+            fields: list[str] = next(_split([line.lstrip("#%")[:100_000]], delimiter), [])
             headings = [_simplify(text) for text in fields]
             header = Header(number, delimiter, headings, _recognise(headings, columns))
             if _merit(header) > (_merit(best) if best else (0, 0.0)):

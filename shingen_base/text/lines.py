@@ -30,6 +30,10 @@ _BYTE_ORDER_MARKS = {
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
 
 
+class BinaryFileError(InputError):
+    pass
+
+
 @contextmanager
 def _open_bytes(path: Path) -> Iterator[Any]:
     try:
@@ -74,7 +78,7 @@ def _detect_encoding(stream: Any, path: Path) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes) and block.count(0) < 0.51 * len(block):
             return encoding
     if b"\0" in block:
-        raise InputError("this is a binary file, where a text file was expected", path)
+        raise BinaryFileError("this is a binary file, where a text file was expected", path)
     while block and block.isascii():
         block = stream.read(_BLOCK_BYTES)
     if not block or _decode_strictly(block, "utf-8"):

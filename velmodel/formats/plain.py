@@ -1,6 +1,5 @@
 """The plain model table: nodes with longitude and latitude, or a profile without."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +10,7 @@ from shingen_base.errors import InputError
 from shingen_base.region import Region
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import find_header, read_table
-from shingen_base.text.lines import read_head
-from shingen_base.text.options import ReadOptions
+from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
 from velmodel.sources.base import Material, Source
 from velmodel.sources.meshes import GeographicMesh
 from velmodel.sources.nodes import NodeModel
@@ -56,8 +54,11 @@ _PROFILE_COLUMNS = (DEPTH, VP, VS, DENSITY)
 _NODE_COLUMNS = (LONGITUDE, LATITUDE, *_PROFILE_COLUMNS)
 
 
-def detect(head: Sequence[str]) -> bool:
-    return find_header(head, (replace(DEPTH, aliases=()), VP, VS, LONGITUDE, LATITUDE)) is not None
+def detect(files: ModelFiles) -> bool:
+    return (
+        find_header(files.head, (replace(DEPTH, aliases=()), VP, VS, LONGITUDE, LATITUDE))
+        is not None
+    )
 
 
 def material_of(rows: pd.DataFrame) -> Material:
@@ -111,11 +112,9 @@ def nodes_from_rows(rows: pd.DataFrame, path: Path) -> NodeModel:
     return NodeModel(GeographicMesh(meridians, parallels), depth_km, material)
 
 
-def read(paths: Sequence[Path], options: ReadOptions) -> Source:
-    if len(paths) > 1:
-        raise InputError("a plain model is one file; join the tables first", paths[1])
-    path = paths[0]
-    header = find_header(read_head(path, options), _NODE_COLUMNS)
+def read(files: ModelFiles, parameters: NoParameters) -> Source:
+    path, options = files.only, files.options
+    header = find_header(files.head, _NODE_COLUMNS)
     has_map = header and any(c in (LONGITUDE, LATITUDE) for c in header.columns.values())
     rows = read_table(path, _NODE_COLUMNS if has_map else _PROFILE_COLUMNS, options)
     if rows.empty:
@@ -123,3 +122,6 @@ def read(paths: Sequence[Path], options: ReadOptions) -> Source:
     if (too_fast := rows["vs_km_s"] >= rows["vp_km_s"]).mean() > 0.5:
         raise InputError("Vs is not below Vp. Are the columns swapped?", path, too_fast.idxmax())
     return nodes_from_rows(rows, path) if has_map else profile_from_rows(rows, path)
+
+
+FORMAT = ModelFormat(detect, read)

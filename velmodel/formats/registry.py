@@ -1,38 +1,81 @@
 """The table of model formats, and reading a model in any of them."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import importlib
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
 
 from shingen_base.errors import InputError, ShingenError
-from shingen_base.text.lines import read_head
+from shingen_base.settings import describe_invalid
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
-from velmodel.formats import plain
+from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.sources.base import Source
 
+# Each name's module defines FORMAT. Detection goes in this order, the surest formats first.
+FORMATS = {
+    "csv": "plain",
+}
 
-@dataclass(frozen=True)
-class ModelFormat:
-    detect: Callable[[Sequence[str]], bool]
-    read: Callable[[Sequence[Path], ReadOptions], Source]
+# Models that need no file. Their name stands in for one.
+BUILT_IN: dict[str, Callable[[], Source]] = {}
 
 
-FORMATS = {"csv": ModelFormat(plain.detect, plain.read)}
+def _format(name: str) -> ModelFormat:
+    if name not in FORMATS:
+        raise ShingenError(f"unknown model format '{name}'; use one of {', '.join(FORMATS)}")
+    return importlib.import_module(f"velmodel.formats.{FORMATS[name]}").FORMAT
+
+
+def _detect(files: ModelFiles) -> str:
+    for name in FORMATS:
+        if _format(name).detect(files):
+            return name
+    raise InputError(
+        "the model's format was not recognised. A plain table needs the headings depth_km and "
+        f"vp_km_s; otherwise give --format ({', '.join(FORMATS)}).",
+        files.paths[0],
+    )
+
+
+def read_source(
+    files: ModelFiles, format: str | None = None, parameters: Mapping[str, Any] | None = None
+) -> Source:
+    if not files.paths:
+        raise ShingenError("a model needs a file, or the name of a built-in one")
+    first = files.paths[0]
+    if len(files.paths) == 1 and first.name.lower() in BUILT_IN and not first.is_file():
+        if parameters:
+            raise ShingenError(f"the built-in model {first.name} takes no parameters")
+        return BUILT_IN[first.name.lower()]()
+    for path in files.paths:
+        if not path.is_file():
+            raise InputError("there is no such file", path)
+    files.inputs.extend(files.paths)
+    name = format.lower() if format else _detect(files)
+    reader = _format(name)
+    try:
+        checked = reader.parameters.model_validate(parameters or {})
+    except ValidationError as error:
+        keys = ", ".join(reader.parameters.model_fields) or "none"
+        raise InputError(
+            f"{describe_invalid(error)}. The format {name} takes these keys, from --set KEY=VALUE "
+            f"or a recipe: {keys}.",
+            first,
+        ) from None
+    return reader.read(files, checked)
 
 
 def read_model(
-    paths: Sequence[Path], format: str | None = None, options: ReadOptions = DEFAULT_READ_OPTIONS
+    files: Path | str | Sequence[Path | str],
+    format: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
 ) -> Source:
     """Read a model from its file or files. The format is detected unless it is named."""
-    if format is None:
-        head = read_head(paths[0], options)
-        format = next((name for name, known in FORMATS.items() if known.detect(head)), None)
-        if format is None:
-            raise InputError(
-                "the model's format was not recognised. A plain table needs the headings depth_km "
-                f"and vp_km_s; otherwise give --format ({', '.join(FORMATS)}).",
-                paths[0],
-            )
-    if format not in FORMATS:
-        raise ShingenError(f"unknown model format '{format}'; use one of {', '.join(FORMATS)}")
-    return FORMATS[format].read(paths, options)
+    return read_source(ModelFiles(as_paths(files), options), format, parameters)
+
+
+def as_paths(files: Path | str | Sequence[Path | str]) -> list[Path]:
+    return [Path(file) for file in ([files] if isinstance(files, Path | str) else files)]

@@ -31,14 +31,14 @@ def query_sensors(
         & (depth_km <= grid.depth_km.end + _EDGE_TOLERANCE_KM)
     )
     wanted = [(sensor, phase) for sensor in sensors for phase in PHASES]
-    values = np.empty((len(_VALUES) + 1, len(points), len(wanted)), np.float32)
+    by_table = np.empty((len(_VALUES) + 1, len(points), len(wanted)), np.float32)
     frame = Frame.of(grid.region)
     places = np.array([frame.to_x(longitude), frame.to_y(latitude), depth_km], np.float32)
     only_table = np.zeros(len(points), np.int32)
     for column, entry in enumerate(wanted):
         rays = store.load([entry]).rays(only_table, places)
-        values[:, :, column] = [getattr(rays, name) for name in (*_VALUES, "distance_km")]
-    values = values.reshape(len(values), -1)
+        by_table[:, :, column] = [getattr(rays, name) for name in (*_VALUES, "distance_km")]
+    values = by_table.reshape(len(by_table), -1)
     fault = np.where(inside.repeat(len(wanted)), values[-1] > store.reach_km, 2)
     values[:, fault > 0] = np.nan
     reasons = np.array(["", "beyond the distance limit", "point outside the model"])

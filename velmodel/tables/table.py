@@ -47,7 +47,7 @@ class Table:
 
     @cached_property
     def sketch(self) -> "Table":
-        """Every few nodes only: enough for a global search, and it stays in the processor's cache."""
+        """Every few nodes only: enough for a global search, and it fits the processor's cache."""
         most_strides = (_SKETCH_DEPTH_STRIDE, *[_SKETCH_STRIDE] * (len(self.axes) - 1))
         strides = [
             min(most, 1 + axis.count // _SKETCH_NODES)

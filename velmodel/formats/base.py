@@ -1,0 +1,80 @@
+"""What a model format is, and what its reader is handed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from shingen_base.errors import InputError, ShingenError
+from shingen_base.settings import Settings
+from shingen_base.text.lines import BinaryFileError, read_head
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from velmodel.sources.base import Source
+
+
+@dataclass
+class ModelFiles:
+    """The files of one model.
+
+    Attributes:
+        folder: Where the file names in the reader's parameters start from.
+        inputs: Every file that was read, for the volume's provenance.
+    """
+
+    paths: Sequence[Path]
+    options: ReadOptions = DEFAULT_READ_OPTIONS
+    folder: Path = Path()
+    inputs: list[Path] = field(default_factory=list)
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines of the first file; none if it is binary."""
+        try:
+            return read_head(self.paths[0], self.options)
+        except BinaryFileError:
+            return []
+
+    @property
+    def only(self) -> Path:
+        """The file, for a format that has just one."""
+        if len(self.paths) > 1:
+            raise InputError("a model in this format is one file", self.paths[1])
+        return self.paths[0]
+
+    def also(self, name: Path | str) -> Path:
+        """Another file that the reader needs, which is noted among the inputs."""
+        path = self.folder / name
+        if not path.is_file():
+            raise ShingenError(f"{path}: there is no such file")
+        self.inputs.append(path)
+        return path
+
+    def other_model(
+        self,
+        names: Sequence[Path | str],
+        format: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> Source:
+        """A model that this one builds on: files, or the name of a built-in one."""
+        from velmodel.formats.registry import read_source  # The registry imports every format.
+
+        paths = [self.folder / name for name in names]
+        files = ModelFiles(paths, self.options, self.folder, self.inputs)
+        return read_source(files, format, parameters)
+
+
+class NoParameters(Settings):
+    pass
+
+
+@dataclass(frozen=True)
+class ModelFormat:
+    """``read`` is given an instance of ``parameters``: what the files do not say themselves.
+
+    Users set those with ``--set KEY=VALUE``, or as keys in a recipe.
+    """
+
+    detect: Callable[[ModelFiles], bool]
+    read: Callable[[ModelFiles, Any], Source]
+    parameters: type[Settings] = NoParameters
