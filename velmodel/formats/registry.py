@@ -15,6 +15,11 @@ from velmodel.sources.base import Source
 
 # Each name's module defines FORMAT. Detection goes in this order, the surest formats first.
 FORMATS = {
+    "recipe": "recipe",
+    "jivsm": "jivsm",
+    "openswpc": "openswpc",
+    "jshis": "jshis",
+    "layers": "layers",
     "csv": "plain",
 }
 
