@@ -46,7 +46,7 @@ def _stencil_gain(shell: Shell) -> Floats:
     squared = np.zeros_like(distance_km)
     for axis, length_km in enumerate(cell_km):
         slope = np.moveaxis(_upwind_slope(np.moveaxis(distance_km, axis, 0)), 0, axis)
-        squared += (slope / np.array(length_km).astype(np.float32)) ** 2
+        squared += np.square(slope / length_km, dtype=np.float32)
     # Only the nodes beside the source, whose times are given, come near the lower bound.
     return np.sqrt(np.maximum(squared, 0.25))
 

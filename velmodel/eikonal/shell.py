@@ -52,6 +52,14 @@ class Shell:
             + across * np.sin(self.longitude_rad.values / 2) ** 2
         )
 
+    def towards_source_km(self) -> tuple[Floats, Floats]:
+        """How far east and north of each column the source lies, in that column's own frame."""
+        latitude_rad, longitude_rad = self.latitude_rad.values[:, None], self.longitude_rad.values
+        sine, cosine = np.sin(self.source_latitude_rad), np.cos(self.source_latitude_rad)
+        north = sine * np.cos(latitude_rad) - cosine * np.sin(latitude_rad) * np.cos(longitude_rad)
+        east = -cosine * np.sin(longitude_rad)
+        return self.source_radius_km * east, self.source_radius_km * north
+
     def chord_km(self) -> Floats:
         """The straight distance from the source to every node."""
         radius_km = self.radius_km.values[:, None, None]

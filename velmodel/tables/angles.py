@@ -9,13 +9,8 @@ from velmodel.eikonal.shell import Shell
 def node_angles_deg(shell: Shell, apparent_velocity_km_s: Floats) -> tuple[Floats, Floats]:
     """Take-off angle and azimuth of the ray that leaves each node for the sensor."""
     radius_km = shell.radius_km.values[:, None, None].astype(np.float32)
-    latitude_rad, longitude_rad = shell.latitude_rad.values[:, None], shell.longitude_rad.values
-    sensor_rad, sensor_km = shell.source_latitude_rad, shell.source_radius_km
-    sensor_east_km = -sensor_km * np.cos(sensor_rad) * np.sin(longitude_rad)
-    sensor_north_km = sensor_km * (
-        np.sin(sensor_rad) * np.cos(latitude_rad)
-        - np.cos(sensor_rad) * np.sin(latitude_rad) * np.cos(longitude_rad)
-    )
+    latitude_rad, sensor_km = shell.latitude_rad.values[:, None], shell.source_radius_km
+    sensor_east_km, sensor_north_km = shell.towards_source_km()
     sensor_down_km = (shell.radius_km.values[:, None, None] - sensor_km).astype(np.float32) + (
         2 * sensor_km * shell.haversine()
     ).astype(np.float32)

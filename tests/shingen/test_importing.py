@@ -1,0 +1,80 @@
+import pandas as pd
+import pytest
+
+import shingen
+from catalog.database import observations
+from shingen_base import InputError
+
+
+def import_table(project, kind, table, **options):
+    table.to_csv(project.folder / "table.csv", index=False)
+    counts = shingen.import_file(project, kind, project.folder / "table.csv", **options)[kind]
+    return counts.added, counts.updated, counts.removed
+
+
+def stored_picks(project, event_ids):
+    with project.database.transaction() as cursor:
+        return observations.read_picks(cursor, event_ids).sort_values("time", ignore_index=True)
+
+
+@pytest.mark.parametrize("kind", ["stations", "events", "picks"])
+def test_importing_a_file_twice_adds_nothing(case, project, kind):
+    shingen.relocate(project, "m")
+    assert import_table(project, kind, getattr(case, kind)) == (0, 0, 0)
+    assert shingen.relocate(project, "m").located == 0
+
+
+def test_text_and_values_come_back_unchanged(project):
+    ids = ["007", "NA", "a,b \"c\" 'd'", "震源\\N", "\\.", "{x}%s"]
+    picks = pd.DataFrame(
+        {
+            "event_id": ids,
+            "station": "0012",
+            "phase": "P",
+            "time": pd.date_range("1923-09-01 02:58:31.000001", periods=6, freq="3650D", tz="UTC"),
+            "polarity": ["U", "D", "", "", "", ""],
+            "amplitude_m_s": [2.0**-30, None, 1, 1, 1, 1],
+        }
+    )
+    import_table(project, "picks", picks)
+    pd.testing.assert_frame_equal(
+        stored_picks(project, ids)[picks.columns], picks, check_dtype=False
+    )
+    shingen.relocate(project, "m")
+    shingen.export_catalog(project, "m", project.folder / "rejected.csv", "rejected")
+    exported = pd.read_csv(project.folder / "rejected.csv", dtype=str, keep_default_na=False)
+    assert set(ids) <= set(exported["event_id"])
+
+
+def test_a_fault_late_in_a_file_stores_none_of_it(case, project, monkeypatch):
+    monkeypatch.setattr("shingen_base.text.delimited.CHUNK_ROWS", 5)
+    picks = case.picks[:14].assign(event_id="new", phase=["P"] * 13 + [""])
+    with pytest.raises(InputError, match="line 15"):
+        import_table(project, "picks", picks)
+    assert stored_picks(project, ["new"]).empty
+
+
+@pytest.mark.parametrize(("kind", "column"), [("stations", "elevation_m"), ("events", "depth_km")])
+def test_a_contradiction_needs_replace(case, project, kind, column):
+    changed = getattr(case, kind).copy()
+    changed.loc[2, column] += 5
+    with pytest.raises(InputError, match=r"line 4.*--replace"):
+        import_table(project, kind, changed)
+    assert import_table(project, kind, changed, replace=True) == (0, 1, 0)
+    with pytest.raises(InputError):
+        import_table(project, kind, pd.concat([changed, getattr(case, kind)]), replace=True)
+
+
+def test_picks_gain_values_but_do_not_lose_them(case, project):
+    own = case.picks[:14].drop(columns="uncertainty_s").assign(polarity="U")
+    assert import_table(project, "picks", own) == (0, 14, 0)
+    stored = stored_picks(project, ["e0000000"])
+    assert (stored["polarity"] == "U").all()
+    assert stored["uncertainty_s"].notna().all()
+    assert import_table(project, "picks", own[:9], replace=True) == (0, 0, 5)
+
+
+def test_an_id_is_not_shared_by_two_earthquakes(case, project):
+    later = case.picks[:14].assign(time=lambda picks: picks["time"] + pd.Timedelta("9h"))
+    with pytest.raises(InputError, match="another earthquake"):
+        import_table(project, "picks", later)
