@@ -20,14 +20,15 @@ _DEFAULT_SPACINGS = ((0.1, 5e5), (0.25, 5e5), (0.5, 5e5), (1, 4e6), (2, 8e6), (5
 
 
 def _checked_region(source: Source, region: Region | None) -> Region:
-    region = region or source.region
+    region = region or source.default_region
     if region is None:
         raise ShingenError("a 1D model needs a region: give --region, or import the stations first")
     corners = ((region.west, region.south), (region.east, region.north))
     if source.region and not all(source.region.contains(*corner) for corner in corners):
         raise ShingenError(
             f"the region {region} is not covered by the model, which spans {source.region} "
-            "(west/east/south/north). Choose a --region inside it."
+            f"(west/east/south/north). Choose a --region inside it, such as "
+            f"{source.default_region}."
         )
     spans = region.east - region.west, region.north - region.south
     if max(spans) > MAX_SPAN_DEG or max(-region.south, region.north) > MAX_LATITUDE_DEG:

@@ -12,6 +12,7 @@ from shingen_base.settings import describe_invalid
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.sources.base import Source
+from velmodel.sources.jma2001 import jma2001
 
 # Each name's module defines FORMAT. Detection goes in this order, the surest formats first.
 FORMATS = {
@@ -20,11 +21,23 @@ FORMATS = {
     "openswpc": "openswpc",
     "jshis": "jshis",
     "layers": "layers",
+    "emc": "emc",
+    "geocsv": "geocsv",
+    "nonlinloc": "nonlinloc",
+    "zhao": "zhao",
+    "simul": "simul",
+    "nied": "nied",
+    "seisan": "seisan",
+    "nonlinloc-layers": "nonlinloc_layers",
+    "taup": "taup",
+    "lhm": "lhm",
+    "vjma2001": "vjma2001",
     "csv": "plain",
+    "hash": "hash_vz",
 }
 
 # Models that need no file. Their name stands in for one.
-BUILT_IN: dict[str, Callable[[], Source]] = {}
+BUILT_IN: dict[str, Callable[[], Source]] = {"jma2001": jma2001}
 
 
 def _format(name: str) -> ModelFormat:
@@ -33,13 +46,19 @@ def _format(name: str) -> ModelFormat:
     return importlib.import_module(f"velmodel.formats.{FORMATS[name]}").FORMAT
 
 
-def _detect(files: ModelFiles) -> str:
+def _detect(files: ModelFiles, names_columns: bool) -> str:
     for name in FORMATS:
-        if _format(name).detect(files):
+        reader = _format(name)
+        # A user who names the columns overrules a format that the numbers happen to fit.
+        suits = not names_columns or "columns" in reader.parameters.model_fields
+        if suits and reader.detect(files):
             return name
+    if names_columns:
+        return "csv"
     raise InputError(
         "the model's format was not recognised. A plain table needs the headings depth_km and "
-        f"vp_km_s; otherwise give --format ({', '.join(FORMATS)}).",
+        "vp_km_s, or its columns named in order, as in --set columns=depth_km,vp_km_s (top_km in "
+        f"place of depth_km for constant layers); otherwise give --format ({', '.join(FORMATS)}).",
         files.paths[0],
     )
 
@@ -58,7 +77,7 @@ def read_source(
         if not path.is_file():
             raise InputError("there is no such file", path)
     files.inputs.extend(files.paths)
-    name = format.lower() if format else _detect(files)
+    name = format.lower() if format else _detect(files, "columns" in (parameters or {}))
     reader = _format(name)
     try:
         checked = reader.parameters.model_validate(parameters or {})

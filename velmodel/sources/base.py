@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -60,6 +61,11 @@ class Source(ABC):
 
     depth_range_km: tuple[float, float]
     """The depths that it describes. Above and below them, the end values are held."""
+
+    @cached_property
+    def default_region(self) -> Region | None:
+        """A region that it fills. A rotated or ragged model leaves parts of ``region`` empty."""
+        return self.region
 
     @abstractmethod
     def sample(self, cells: Cells) -> Material:

@@ -1,0 +1,18 @@
+"""The velocity files of HASH and SKHASH: depth and Vp, linear between rows."""
+
+from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.profiles import profile_from_rows
+from velmodel.formats.rows import DEPTH, VP, read_rows
+from velmodel.sources.base import Source
+
+
+def detect(files: ModelFiles) -> bool:
+    # Two bare columns could as well be the tops of constant layers, so the name decides.
+    return bool(files.head) and files.paths[0].name.lower().startswith("vz")
+
+
+def read(files: ModelFiles, parameters: NoParameters) -> Source:
+    return profile_from_rows(read_rows(files.only, (DEPTH, VP), files.options), files.only)
+
+
+FORMAT = ModelFormat(detect, read)

@@ -1,0 +1,53 @@
+"""OpenSWPC's 1D models: depth, density, Vp, Vs, Qp and Qs."""
+
+from dataclasses import replace
+from typing import Literal
+
+from shingen_base.errors import InputError
+from shingen_base.settings import Settings
+from shingen_base.text.columns import Column
+from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.profiles import layers_from_rows, profile_from_rows
+from velmodel.formats.rows import DENSITY, DEPTH, VP, VS, leading_numbers, read_rows
+from velmodel.sources.base import Source
+
+_COLUMNS = (
+    DEPTH,
+    DENSITY,
+    VP,
+    replace(VS, required=True),
+    Column("qp", "number"),
+    Column("qs", "number"),
+)
+_BY_NAME = {"lhm": "constant", "lgm": "linear"}
+
+
+class Parameters(Settings):
+    """OpenSWPC reads one layout as constant layers (lhm) or as gradients (lgm)."""
+
+    between_rows: Literal["constant", "linear"] | None = None
+
+
+def detect(files: ModelFiles) -> bool:
+    if (numbers := leading_numbers(files.head, len(_COLUMNS))) is None:
+        return False
+    depth_km, density, vp_km_s, vs_km_s, qp, _ = numbers
+    in_order = list(depth_km) == sorted(depth_km)
+    return bool(in_order and 1 <= density[-1] < vp_km_s[-1] < qp[-1] and (vs_km_s < vp_km_s).all())
+
+
+def read(files: ModelFiles, parameters: Parameters) -> Source:
+    path = files.only
+    rows = read_rows(path, _COLUMNS, files.options)
+    named = [kind for word, kind in _BY_NAME.items() if word in path.name.lower()]
+    if parameters.between_rows is None and len(named) != 1:
+        raise InputError(
+            "the file does not say what lies between its rows. Give --set between_rows=constant "
+            "(OpenSWPC's lhm) or between_rows=linear (lgm).",
+            path,
+        )
+    constant = (parameters.between_rows or named[0]) == "constant"
+    return (layers_from_rows if constant else profile_from_rows)(rows, path)
+
+
+FORMAT = ModelFormat(detect, read, Parameters)
