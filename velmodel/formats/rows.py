@@ -55,11 +55,15 @@ DENSITY = Column(
 )
 
 _COMMENT = re.compile(r"[#%!]|//")
+# These are cells that went wrong, and must not be dropped as comments.
+_SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 
 
 def split_fields(line: str) -> list[str]:
     """Fields between blanks, commas or semicolons, up to any comment."""
-    line = _COMMENT.split(line, 1)[0].replace('"', "").strip().rstrip(",;").strip()
+    if (comment := _COMMENT.search(line)) and not _SPREADSHEET_ERROR.match(line, comment.start()):
+        line = line[: comment.start()]
+    line = line.replace('"', "").strip().rstrip(",;").strip()
     if not line:
         return []
     if ";" in line:

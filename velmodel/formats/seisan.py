@@ -10,7 +10,7 @@ from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
 from velmodel.formats.profiles import layers_from_rows
-from velmodel.formats.rows import DEPTH, VP, VS
+from velmodel.formats.rows import DEPTH, VP, VS, as_numbers
 from velmodel.sources.base import Source
 
 log = logging.getLogger("shingen")
@@ -39,8 +39,10 @@ def read(files: ModelFiles, parameters: NoParameters) -> Source:
         )
     layers = FieldRows(path, (VP, DEPTH, VS), files.options)
     for number, line in parts[stations[-1] + 1]:
-        # The N or B that marks the Moho or Conrad is often typed within the field of Vs.
-        layers.add(number, [line[:7], line[7:14], re.sub("[NB]|!.*", "", line[14:21])])
+        # Fields are 7 wide, but are often typed out of place. N and B mark the Moho and Conrad.
+        text = re.split("[NB!]", line)[0]
+        touching = as_numbers(text.split()) is None and text[:7].count(".") == 1
+        layers.add(number, [text[:7], text[7:14], text[14:]] if touching else text.split())
     control = FieldRows(path, (_RATIO,), files.options)
     number, line = parts[stations[-1] + 2][0]
     control.add(number, [line[15:20]])
