@@ -31,10 +31,12 @@ class NonLinLoc:
     def flat_km(self, table: pd.DataFrame) -> np.ndarray:
         return (position_km(table) - self._centre_km) @ self._basis.T
 
-    def nodes_km(self, shift_cells: float = 0.0) -> np.ndarray:
-        """Earth-centred positions of the grid's nodes."""
-        index = np.moveaxis(np.indices(self.shape), 0, -1) + shift_cells
+    def _place_km(self, index: np.ndarray) -> np.ndarray:
         return self._centre_km + (self.corner_km + index * self.spacing_km) @ self._basis
+
+    def nodes_km(self, stride: int) -> np.ndarray:
+        """Earth-centred positions of every few of the grid's nodes."""
+        return self._place_km(np.moveaxis(np.mgrid[[np.s_[:n:stride] for n in self.shape]], 0, -1))
 
     def _run(self, program: str, *statements: str) -> Cost:
         lines = ("CONTROL 0 54321", "TRANS NONE", *statements, "")
@@ -43,8 +45,16 @@ class NonLinLoc:
 
     def build_times(self, stations: pd.DataFrame, phase: str) -> Cost:
         # Its model holds slowness times spacing, for the cell that follows each node.
-        slow_len = self.spacing_km / self.medium.velocity_km_s(self.nodes_km(0.5), phase)
-        slow_len.astype("f4").tofile(self.folder / f"model.{phase}.mod.buf")
+        corner_km_s, *ends_km_s = self.medium.velocity_km_s(
+            self._place_km(np.eye(4, 3, -1) + 0.5), phase
+        )
+        steps = zip(np.indices(self.shape, np.float32, sparse=True), ends_km_s, strict=True)
+        velocity_km_s = sum(
+            (index * np.float32(end - corner_km_s) for index, end in steps), np.float32(corner_km_s)
+        )
+        (self.spacing_km / velocity_km_s).astype("f4").tofile(
+            self.folder / f"model.{phase}.mod.buf"
+        )
         header = f"{self._grid} SLOW_LEN FLOAT\nTRANSFORM NONE\n"
         (self.folder / f"model.{phase}.mod.hdr").write_text(header)
         sources = [

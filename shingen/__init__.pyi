@@ -3,8 +3,10 @@ from .workflows.catalogs import drop_catalog as drop_catalog
 from .workflows.catalogs import export_catalog as export_catalog
 from .workflows.catalogs import list_catalogs as list_catalogs
 from .workflows.catalogs import read_catalog as read_catalog
+from .workflows.checking import check_model as check_model
 from .workflows.importing import import_file as import_file
 from .workflows.models import build_model as build_model
+from .workflows.models import export_model as export_model
 from .workflows.relocating import relocate as relocate
 from .workflows.relocating import sample_posteriors as sample_posteriors
 from .workflows.tables import build_tables as build_tables

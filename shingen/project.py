@@ -21,9 +21,10 @@ class Project:
     """An existing project folder. Its database starts when first needed, and stops on ``close``.
 
     Use it in a ``with`` block. If it is never closed, the database stops when Python exits.
+    With ``embedded``, a server named in SHINGEN_DB or the settings is ignored.
     """
 
-    def __init__(self, folder: Path | str = ".") -> None:
+    def __init__(self, folder: Path | str = ".", *, embedded: bool = False) -> None:
         self.folder = Path(folder).absolute()
         if not (self.folder / SETTINGS_NAME).is_file():
             raise ShingenError(
@@ -31,17 +32,18 @@ class Project:
                 "with `shingen -C DIR`, or make one with `shingen init DIR`."
             )
         self.settings = read_settings(self.folder / SETTINGS_NAME)
-        self._outside_url = os.environ.get("SHINGEN_DB") or self.settings.database
+        outside_url = os.environ.get("SHINGEN_DB") or self.settings.database
+        self._outside_url = None if embedded else outside_url
         self._server: EmbeddedServer | None = None
 
     @classmethod
-    def create(cls, folder: Path | str) -> Self:
+    def create(cls, folder: Path | str, *, embedded: bool = False) -> Self:
         """Make a project, or open the one that is already there."""
         settings_path = Path(folder) / SETTINGS_NAME
         if not settings_path.exists():
             with atomic_path(settings_path) as scratch:
                 scratch.write_bytes(Path(__file__).with_name("settings_template.toml").read_bytes())
-        return cls(folder)
+        return cls(folder, embedded=embedded)
 
     def model_path(self, tag: str) -> Path:
         return self.folder / "models" / f"{checked_tag(tag)}.nc"

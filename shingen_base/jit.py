@@ -63,6 +63,11 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+def uncached_kernel(function: Function) -> Function:
+    """A kernel that is compiled anew by each process."""
+    return _compile(function)
+
+
 def subkernel(function: Function) -> Function:
     """Compile a function that only kernels call."""
     return _compile(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)

@@ -1,3 +1,4 @@
+from .export.registry import export_volume as export_volume
 from .formats.registry import read_model as read_model
 from .grid_plan import plan_grid as plan_grid
 from .gridding import grid_model as grid_model

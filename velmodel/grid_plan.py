@@ -65,7 +65,9 @@ def plan_grid(
     highest_station_km: float = 0.0,
 ) -> Grid:
     """The grid over a region and (top, bottom) depths. What is not given follows the source."""
-    region = _checked_region(source, region)
+    region = _checked_region(source, region or source.advice.region)
+    depth_km = depth_km or source.advice.depth_km
+    spacing_km = source.advice.spacing_km if spacing_km is None else spacing_km
     top_km, bottom_km = depth_km or _default_depths_km(source, highest_station_km)
     if not DEPTH_LIMITS_KM[0] <= top_km < bottom_km <= DEPTH_LIMITS_KM[1]:
         raise ShingenError(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from shingen_base.arrays import Floats
+from shingen_base.arrays import Floats, Integers
 from velmodel.grid import Grid
 from velmodel.sources.base import GROUND, Material
 from velmodel.sources.columns import hold_upward
@@ -16,12 +16,31 @@ from velmodel.sources.profile import Profile
 
 
 @dataclass(frozen=True, eq=False)
+class NearSurface:
+    """Velocities on (slice, latitude, longitude), between ``edges_km`` below the ground.
+
+    They tell how much of a cell's slow sediment lies above a sensor in a borehole.
+    """
+
+    edges_km: Floats
+    vp_km_s: Floats
+    vs_km_s: Floats
+
+    def time_s(self, phase: str, columns: Integers, below_ground_km: float) -> Floats:
+        """The vertical time from the ground down, in some of the numbered columns."""
+        velocity_km_s = velocity_of(self, phase).reshape(len(self.vp_km_s), -1)[:, columns]
+        return np.diff(np.minimum(self.edges_km, below_ground_km)) @ (1 / velocity_km_s)
+
+
+@dataclass(frozen=True, eq=False)
 class Volume:
     """Vp, Vs and density at the nodes of a grid. Water has Vs = 0.
 
     Attributes:
-        surfaces_km: Depths on (latitude, longitude) of the ground and of named interfaces.
+        surfaces_km: Depths on (latitude, longitude) of the ground and of named interfaces;
+            NaN where one is absent.
         profile: For a 1D model, its exact rows. The grid then has only the region's corners.
+        near_surface: For a 3D model with a ground, its finer structure just under that.
         derived: For each property that the source lacked, a sentence on how it was filled.
         provenance: The input files with their hashes, and whatever else made the volume.
     """
@@ -30,6 +49,7 @@ class Volume:
     material: Material
     surfaces_km: Mapping[str, Floats] = field(default_factory=dict)
     profile: Profile | None = None
+    near_surface: NearSurface | None = None
     derived: Mapping[str, str] = field(default_factory=dict)
     provenance: Mapping[str, Any] = field(default_factory=dict)
 
@@ -49,6 +69,8 @@ class Volume:
         if self.profile is not None:
             yield self.profile.depth_km
             yield from self.profile.material
+        if self.near_surface is not None:
+            yield from vars(self.near_surface).values()
 
     @cached_property
     def content_hash(self) -> str:
@@ -60,5 +82,5 @@ class Volume:
         return digest.hexdigest()
 
 
-def velocity_of(material: Material, phase: str) -> Floats:
+def velocity_of(material: Material | NearSurface, phase: str) -> Floats:
     return {"P": material.vp_km_s, "S": material.vs_km_s}[phase]

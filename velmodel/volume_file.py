@@ -11,7 +11,7 @@ from velmodel.grid import Grid
 from velmodel.netcdf import create_dataset, open_dataset, read_axis, write_axis
 from velmodel.sources.base import Material
 from velmodel.sources.profile import Profile
-from velmodel.volume import Volume
+from velmodel.volume import NearSurface, Volume
 
 FORMAT_VERSION = 1
 DIMENSIONS = ("depth", "latitude", "longitude")
@@ -64,6 +64,8 @@ def write_volume(volume: Volume, path: Path | str) -> None:
         for name, depth_km in volume.surfaces_km.items():
             notes = {"units": "km", "positive": "down", "long_name": f"{name}, below sea level"}
             _write(dataset, _SURFACE_PREFIX + name, DIMENSIONS[1:], depth_km.astype("f4"), **notes)
+        if volume.near_surface is not None:
+            _write_near_surface(dataset, volume.near_surface)
         if volume.profile is not None:
             dataset.createDimension("profile_row", len(volume.profile.depth_km))
             _write(dataset, "profile_depth", ("profile_row",), volume.profile.depth_km, units="km")
@@ -73,12 +75,34 @@ def write_volume(volume: Volume, path: Path | str) -> None:
                 _write(dataset, f"profile_{name}", ("profile_row",), values, **notes)
 
 
+def _write_near_surface(dataset: Any, near: NearSurface) -> None:
+    dataset.createDimension("near_surface_edge", len(near.edges_km))
+    dataset.createDimension("near_surface_slice", len(near.edges_km) - 1)
+    notes = {"units": "km", "long_name": "depth of the slices' edges below the ground"}
+    _write(dataset, "near_surface_edges", ("near_surface_edge",), near.edges_km, **notes)
+    for name, values in (("vp", near.vp_km_s), ("vs", near.vs_km_s)):
+        dimensions = ("near_surface_slice", *DIMENSIONS[1:])
+        _write(dataset, f"near_surface_{name}", dimensions, values, **PROPERTIES[name])
+
+
+def _refuse_other_conventions(dataset: Any, path: Path) -> None:
+    """The file may have been through another program since Shingen wrote it."""
+    if any(dataset[name].dimensions != DIMENSIONS for name in PROPERTIES):
+        raise InputError(f"the axes must be in the order {', '.join(DIMENSIONS)}", path)
+    if (dataset["depth"].units, dataset["depth"].positive) != ("km", "down"):
+        raise InputError("depth must be in km, and positive down", path)
+    for name, notes in PROPERTIES.items():
+        if dataset[name].units != notes["units"]:
+            raise InputError(f"{name} is in {dataset[name].units}, not {notes['units']}", path)
+
+
 def read_volume(path: Path | str) -> Volume:
     path = Path(path)
     with open_dataset(path, "volume", FORMAT_VERSION, "Run `shingen model build`.") as dataset:
-        if any(dataset[name].dimensions != DIMENSIONS for name in PROPERTIES):
-            raise InputError(f"the axes must be in the order {', '.join(DIMENSIONS)}", path)
-        profile = None
+        _refuse_other_conventions(dataset, path)
+        profile = near = None
+        if "near_surface_edges" in dataset.variables:
+            near = NearSurface(*(dataset[f"near_surface_{n}"][:] for n in ("edges", "vp", "vs")))
         if "profile_depth" in dataset.variables:
             rows = Material(*(dataset[f"profile_{name}"][:] for name in PROPERTIES))
             profile = Profile(dataset["profile_depth"][:], rows)
@@ -91,6 +115,7 @@ def read_volume(path: Path | str) -> Volume:
                 if name.startswith(_SURFACE_PREFIX)
             },
             profile,
+            near,
             {
                 name: dataset[name].comment
                 for name in PROPERTIES

@@ -38,7 +38,9 @@ class Domain(NamedTuple):
         region, depth_km = volume.grid.region, volume.grid.depth_km
         frame = Frame.of(region)
         ground_km = np.full((2, 2), -np.inf) if volume.ground_km is None else volume.ground_km
-        ceiling_km = np.clip(ground_km, depth_km.start, depth_km.end).astype(f32, order="C")
+        ceiling_km = (
+            np.fmax(ground_km, depth_km.start).clip(max=depth_km.end).astype(f32, order="C")
+        )
         return cls(
             frame,
             f32(frame.to_x(region.east)),

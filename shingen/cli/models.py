@@ -1,6 +1,7 @@
 """``shingen model``."""
 
 import tomllib
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,12 +12,16 @@ from shingen.cli.shared import (
     DepthText,
     Encoding,
     Format,
+    Json,
+    Output,
     RegionText,
     Spacing,
     Tag,
     command_group,
     numbers,
     open_project,
+    print_json,
+    print_table,
     progress_display,
 )
 from shingen_base.errors import ShingenError
@@ -89,3 +94,58 @@ def build(
     arguments = model_arguments(format, assignments, region, depth, spacing)
     project = open_project(context, starts_database=False)
     build_and_report(project, tag, files, options=ReadOptions(encoding), **arguments)
+
+
+@app.command()
+def check(
+    context: typer.Context,
+    tag: Tag,
+    against: Annotated[
+        str | None, typer.Option(metavar="TAG|FILE.nc", help="Another volume.")
+    ] = None,
+    vs_profiles: Annotated[Path | None, typer.Option(metavar="FILE", help="Measured Vs.")] = None,
+    free_air: Annotated[
+        Path | None, typer.Option(metavar="GRID", help="Observed gravity, mGal.")
+    ] = None,
+    bouguer: Annotated[
+        Path | None, typer.Option(metavar="GRID", help="Observed gravity, mGal.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check a volume. Exits with 1 if a check fails."""
+    project = open_project(context, starts_database=False)
+    from shingen.workflows.checking import check_model
+
+    findings = check_model(
+        project, tag, against=against, vs_profiles=vs_profiles, free_air=free_air, bouguer=bouguer
+    )
+    if as_json:
+        print_json([asdict(finding) for finding in findings])
+    else:
+        print_table(["check", "status", ""], [[f.check, f.status, f.message] for f in findings])
+    if failed := [finding for finding in findings if finding.status == "failed"]:
+        raise ShingenError(
+            f"the model {tag} fails the check {failed[0].check}: {failed[0].message}"
+        )
+
+
+@app.command()
+def export(
+    context: typer.Context,
+    tag: Tag,
+    output: Output,
+    format: Annotated[
+        str | None,
+        typer.Option("--format", metavar="emc|vtk|nonlinloc", help="Default: from the ending."),
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="An option of the format."),
+    ] = None,
+) -> None:
+    """Write a volume for another program."""
+    project = open_project(context, starts_database=False)
+    from shingen.workflows.models import export_model
+
+    for path in export_model(project, tag, output, format, _parameters(assignments or [])):
+        print(path)

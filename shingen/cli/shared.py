@@ -78,7 +78,9 @@ def numbers(text: str | None, option: str, form: str) -> Any:
 
 
 def print_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, default=lambda moment: moment.isoformat()))
+    """NaN, which JSON lacks, becomes null."""
+    text = json.dumps(value, default=lambda moment: moment.isoformat())
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2))
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:

@@ -1,5 +1,6 @@
 """Building a tag's volume."""
 
+import json
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -16,11 +17,15 @@ from shingen_base.errors import ShingenError
 from shingen_base.files import hash_file
 from shingen_base.parallel import Progress, no_progress
 from shingen_base.region import Region
+from shingen_base.text.lines import read_lines
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from velmodel.export.registry import export_volume
 from velmodel.formats.base import ModelFiles
 from velmodel.formats.registry import as_paths, read_source
+from velmodel.grid import Grid
 from velmodel.grid_plan import plan_grid
 from velmodel.gridding import grid_model
+from velmodel.sources.base import Source
 from velmodel.volume import Volume
 from velmodel.volume_file import read_volume, write_volume
 
@@ -48,6 +53,42 @@ def existing_model_path(project: Project, tag: str) -> Path:
     return path
 
 
+def _recorded(project: Project, path: Path) -> str:
+    """A file inside the project is recorded by its place there, so that the folder can move."""
+    path = path.absolute()
+    return str(path.relative_to(project.folder) if path.is_relative_to(project.folder) else path)
+
+
+def _describe_input(path: Path) -> dict[str, str]:
+    recipe = {"recipe": "".join(read_lines(path))} if path.suffix.lower() == ".toml" else {}
+    return {"name": path.name, "sha256": hash_file(path), **recipe}
+
+
+def _grid_for(
+    project: Project,
+    source: Source,
+    region: Region | None,
+    depth_km: tuple[float, float] | None,
+    spacing_km: float | None,
+) -> Grid:
+    stations = stored_stations(project)
+    region = region or source.advice.region or source.default_region
+    if region is None and len(stations):
+        region = Region.around(stations["longitude"], stations["latitude"], _MARGIN_KM)
+    if region is not None:
+        stations = stations[region.contains(stations["longitude"], stations["latitude"])]
+    highest_km = stations["elevation_m"].dropna().to_numpy().max(initial=0.0) / 1e3
+    grid = plan_grid(source, region, depth_km, spacing_km, highest_km)
+    bottom_km = source.depth_range_km[1]
+    if (
+        source.region
+        and source.ends_at_bottom
+        and grid.depth_km.end > bottom_km + grid.depth_km.step
+    ):
+        log.warning("the model ends at %g km; its last values are held below", bottom_km)
+    return grid
+
+
 def build_model(
     project: Project,
     tag: str,
@@ -70,32 +111,61 @@ def build_model(
     the same files and arguments is kept, even if stations were imported since.
     """
     target = project.model_path(tag)
-    model_files = ModelFiles(as_paths(files), options)
     region = Region(*region) if isinstance(region, tuple | list) else region
+    model_files = ModelFiles(as_paths(files), options, region=region)
     source = read_source(model_files, format, parameters)
-    provenance: dict[str, Any] = {
-        "inputs": [{"name": path.name, "sha256": hash_file(path)} for path in model_files.inputs],
+    request: dict[str, Any] = {
+        "inputs": [_describe_input(path) for path in model_files.inputs],
+        "built_in": None if model_files.inputs else model_files.paths[0].name,
         "format": format,
-        "parameters": dict(parameters or {}),
+        "parameters": json.loads(json.dumps(dict(parameters or {}), default=str)),
+        "encoding": options.encoding,
         "region": region and asdict(region),
         "depth_km": depth_km and list(depth_km),
         "spacing_km": spacing_km,
     }
-    if reuse and target.exists() and (built := read_volume(target)).provenance == provenance:
+    if (
+        reuse
+        and target.exists()
+        and request.items() <= (built := read_volume(target)).provenance.items()
+    ):
         return built
-
-    stations = stored_stations(project)
-    if region is None and source.region is None and len(stations):
-        region = Region.around(stations["longitude"], stations["latitude"], _MARGIN_KM)
-    if covered := region or source.region:
-        stations = stations[covered.contains(stations["longitude"], stations["latitude"])]
-    highest_km = stations["elevation_m"].dropna().to_numpy().max(initial=0.0) / 1e3
-    grid = plan_grid(source, region, depth_km, spacing_km, highest_km)
-    if source.region and grid.depth_km.end > source.depth_range_km[1] + grid.depth_km.step:
-        log.warning(
-            "the model ends at %g km; its last values are held below", source.depth_range_km[1]
-        )
-    volume = grid_model(source, grid, provenance, progress)
+    places = {
+        "files": [_recorded(project, path) for path in model_files.paths],
+        "folder": _recorded(project, Path()),
+    }
+    grid = _grid_for(project, source, region, depth_km, spacing_km)
+    volume = grid_model(source, grid, request | places, progress)
     refuse_to_orphan_results(project, tag, volume.content_hash)
     write_volume(volume, target)
     return volume
+
+
+def source_of(project: Project, volume: Volume) -> Source:
+    """Read again what a volume was built from. Raises if its files are gone or have changed."""
+    made = volume.provenance
+    if "files" not in made:
+        raise ShingenError("the volume does not record its source")
+    files = ModelFiles(
+        [project.folder / name for name in made["files"]],
+        ReadOptions(made["encoding"]),
+        project.folder / made["folder"],
+        region=volume.grid.region,
+    )
+    source = read_source(files, made["format"], made["parameters"])
+    if [_describe_input(path) for path in files.inputs] != made["inputs"]:
+        raise ShingenError("the source's files have changed since the volume was built")
+    return source
+
+
+def export_model(
+    project: Project,
+    tag: str,
+    path: Path | str,
+    format: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+) -> list[Path]:
+    """Write a tag's volume for another program, and return the files."""
+    return export_volume(
+        read_volume(existing_model_path(project, tag)), path, format, **(parameters or {})
+    )

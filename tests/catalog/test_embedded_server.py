@@ -99,7 +99,11 @@ def test_a_user_who_is_not_root_can_run_the_server():
         programs, script = programs_folder(), keeper.__file__
         shutil.chown(home, "daemon")
         # Python may be installed where only root can read it.
-        reach_python = ["--inh-caps=+dac_override", "--ambient-caps=+dac_override", "--securebits=+no_setuid_fixup"]
+        reach_python = [
+            "--inh-caps=+dac_override",
+            "--ambient-caps=+dac_override",
+            "--securebits=+no_setuid_fixup",
+        ]
         as_daemon = ["setpriv", "--reuid=daemon", "--regid=daemon", "--clear-groups", *reach_python]
         command = [
             *as_daemon,

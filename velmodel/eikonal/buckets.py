@@ -1,6 +1,6 @@
 """A priority queue in constant time: nodes sorted into narrow buckets of arrival time."""
 
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -30,7 +30,7 @@ class Buckets(NamedTuple):
 
 
 @inline
-def is_link(slot: int) -> bool:
+def is_link(slot: Any) -> bool:
     return slot & (CHUNK - 1) == CHUNK - 1
 
 
@@ -46,7 +46,7 @@ def _new_chunk(buckets: Buckets) -> int:
 
 
 @inline
-def release(buckets: Buckets, slot: int) -> None:
+def release(buckets: Buckets, slot: Any) -> None:
     """Give back the chunk that a slot is in."""
     start = slot & ~(CHUNK - 1)
     buckets.slots[start] = buckets.chunks[_FREE]

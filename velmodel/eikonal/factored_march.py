@@ -45,7 +45,7 @@ class Geometry(NamedTuple):
 
 
 @inline
-def _at(nodes: Records, index: int) -> Any:
+def _at(nodes: Records, index: Any) -> Any:
     return nodes[np.uint64(index)]  # Unsigned, to spare the test for counting from the end.
 
 
@@ -97,7 +97,9 @@ def _causal_root(a: tuple[Any, Any, Any], t: tuple[Any, Any, Any], slowness: Any
 
 
 @inline
-def _offer(nodes: Records, buckets: Buckets, node: int, wave: tuple[Any, Any, Any, Any], now: int) -> None:
+def _offer(
+    nodes: Records, buckets: Buckets, node: int, wave: tuple[Any, Any, Any, Any], now: int
+) -> None:
     """Queue a neighbour. ``wave`` is time and half a cell in buckets, and slowness along and across."""
     time, half_cell, along, across2 = wave
     target = _at(nodes, node)
@@ -109,7 +111,7 @@ def _offer(nodes: Records, buckets: Buckets, node: int, wave: tuple[Any, Any, An
 
 
 @inline
-def _settle(nodes: Records, geometry: Geometry, buckets: Buckets, node: int, now: int) -> None:
+def _settle(nodes: Records, geometry: Geometry, buckets: Buckets, node: Any, now: int) -> None:
     """Solve for a node. Fix it and queue its neighbours, or queue it again if it is early."""
     level = np.int64(np.uint32(node) // np.uint32(geometry.level_stride))
     column = _at(geometry.columns, node - level * geometry.level_stride)
@@ -120,7 +122,11 @@ def _settle(nodes: Records, geometry: Geometry, buckets: Buckets, node: int, now
     inverse = f32(1) / distance_km
     angle = distance_km / radius_km
     strides = geometry.level_stride, geometry.row_stride, 1
-    cells = distance_km / geometry.level_km, angle * geometry.per_north_rad, angle * column.per_east_rad
+    cells = (
+        distance_km / geometry.level_km,
+        angle * geometry.per_north_rad,
+        angle * column.per_east_rad,
+    )
     step_0, a0, t0 = _upwind(nodes, node, strides[0], cells[0], -(rise_km + drop_km) * inverse)
     step_1, a1, t1 = _upwind(nodes, node, strides[1], cells[1], column.north_km * inverse)
     step_2, a2, t2 = _upwind(nodes, node, strides[2], cells[2], column.east_km * inverse)
@@ -146,7 +152,7 @@ def _settle(nodes: Records, geometry: Geometry, buckets: Buckets, node: int, now
 
 
 @inline
-def _prefetch_stencil(nodes: Records, geometry: Geometry, node: int) -> None:
+def _prefetch_stencil(nodes: Records, geometry: Geometry, node: Any) -> None:
     prefetch(nodes, node)
     for stride in (geometry.level_stride, geometry.row_stride):
         prefetch(nodes, node - stride)

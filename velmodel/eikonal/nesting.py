@@ -27,12 +27,16 @@ class Nest:
     refinement: int
 
 
+# The inner nest must reach through slow sediment, which is why it is as wide as the outer.
+NESTS = (Nest(8, 3), Nest(8, 3))
+
+
 @dataclass(frozen=True)
 class Solver:
     """``march`` takes a shell, its slowness, and times that are infinite where not yet known."""
 
     march: Callable[[Shell, Floats, Floats], Floats]
-    nests: tuple[Nest, ...]
+    nests: tuple[Nest, ...] = NESTS
 
     def solve(self, shell: Shell, slowness_on: Slowness) -> Floats:
         """First-arrival times in seconds at the shell's nodes."""

@@ -1,12 +1,13 @@
 """Fast marching by pykonal (White et al. 2020)."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pykonal
 
 from shingen_base.arrays import Booleans, Floats
-from velmodel.eikonal.nesting import Nest, Solver
+from velmodel.eikonal.nesting import Solver
 from velmodel.eikonal.shell import Shell
 
 
@@ -38,7 +39,7 @@ def _stencil_gain(shell: Shell) -> Floats:
     """
     distance_km = shell.chord_km()
     radius_km = shell.radius_km.values[:, None, None]
-    cell_km = (
+    cell_km: tuple[Any, ...] = (
         shell.grid.depth_km.step,
         radius_km * shell.latitude_rad.step,
         radius_km * shell.longitude_rad.step * np.cos(shell.latitude_rad.values)[:, None],
@@ -75,4 +76,4 @@ def _march(shell: Shell, slowness_s_km: Floats, times_s: Floats) -> Floats:
     return solver.traveltime.values[flipped].astype(np.float32)
 
 
-SOLVER = Solver(_march, (Nest(8, 3), Nest(4, 3)))
+SOLVER = Solver(_march)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shingen_base.errors import InputError, ShingenError
+from shingen_base.region import Region
 from shingen_base.settings import Settings
 from shingen_base.text.lines import BinaryFileError, read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
@@ -20,12 +21,14 @@ class ModelFiles:
     Attributes:
         folder: Where the file names in the reader's parameters start from.
         inputs: Every file that was read, for the volume's provenance.
+        region: What will be gridded, if known. A reader of a huge file may keep only that.
     """
 
     paths: Sequence[Path]
     options: ReadOptions = DEFAULT_READ_OPTIONS
     folder: Path = Path()
     inputs: list[Path] = field(default_factory=list)
+    region: Region | None = None
 
     @cached_property
     def head(self) -> list[str]:
@@ -60,7 +63,7 @@ class ModelFiles:
         from velmodel.formats.registry import read_source  # The registry imports every format.
 
         paths = [self.folder / name for name in names]
-        files = ModelFiles(paths, self.options, self.folder, self.inputs)
+        files = ModelFiles(paths, self.options, self.folder, self.inputs, self.region)
         return read_source(files, format, parameters)
 
 

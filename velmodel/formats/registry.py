@@ -20,7 +20,7 @@ FORMATS = {
     "jivsm": "jivsm",
     "openswpc": "openswpc",
     "jshis": "jshis",
-    "layers": "layers",
+    "twt": "two_way_time",
     "emc": "emc",
     "geocsv": "geocsv",
     "nonlinloc": "nonlinloc",

@@ -1,6 +1,7 @@
 """What gridding asks of a model: the material in columns of cells."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -53,6 +54,17 @@ class Material(NamedTuple):
         return Material(vp, vs, density)
 
 
+@dataclass(frozen=True)
+class GridAdvice:
+    """How a recipe asks to be gridded. The user's own arguments come first."""
+
+    region: Region | None = None
+    depth_km: tuple[float, float] | None = None
+    spacing_km: float | None = None
+    smooth_km: float = 0.0
+    smooth_depth_km: float = 0.0
+
+
 class Source(ABC):
     """A model in its own terms."""
 
@@ -61,6 +73,21 @@ class Source(ABC):
 
     depth_range_km: tuple[float, float]
     """The depths that it describes. Above and below them, the end values are held."""
+
+    ends_at_bottom: bool = True
+    """False if it ends in a half-space, which is as valid below ``depth_range_km`` as in it."""
+
+    derived: Mapping[str, str] = {}
+    """For vs or density, a sentence on the relation that it comes from."""
+
+    advice: GridAdvice = GridAdvice()
+
+    @property
+    def interfaces(self) -> list[str]:
+        """The names of its surfaces, other than the ground."""
+        longitude, latitude = self.region.centre if self.region else (0.0, 0.0)
+        surfaces = self.surfaces_km(np.array([longitude]), np.array([latitude]))
+        return [name for name in surfaces if name != GROUND]
 
     @cached_property
     def default_region(self) -> Region | None:

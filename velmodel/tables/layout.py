@@ -3,9 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from shingen_base.geodesy import FittedSphere, km_per_degree
 from velmodel.eikonal.shell import Shell
 from velmodel.grid import NODE_TOLERANCE, Axis, Grid
+from velmodel.sources.profile import Profile
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.table import Sensor
 from velmodel.volume import Volume
@@ -14,14 +17,15 @@ _DEFAULT_REACH_KM = 400.0
 _DEFAULT_RADIAL_REACH_KM = 1000.0
 # Sensors this close in depth share a 1D table. Each keeps its own straight distance.
 _SHARED_DEPTH_KM = 0.01
+_MOST_REFINEMENT, _MOST_REFINED_NODES = 4, 1e6
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The shell to solve on; the levels of it that lie in the volume; the stored axes."""
+    """The shell to solve on, the nodes of it that are kept, and their axes as stored."""
 
     shell: Shell
-    kept_levels: slice
+    kept: tuple[slice, slice, slice]
     axes: tuple[Axis, ...]
 
 
@@ -45,7 +49,7 @@ def _extended(depth_km: Axis, top_km: float, bottom_km: float) -> tuple[Axis, sl
     return depth_km.part(slice(-above, count)), slice(above, above + depth_km.count)
 
 
-def _radial_layout(volume: Volume, sensor: Sensor, reach_km: float, last_row_km: float) -> Layout:
+def _radial_layout(volume: Volume, sensor: Sensor, reach_km: float, profile: Profile) -> Layout:
     """A vertical slice along the equator of the sphere that fits the region."""
     grid = volume.grid
     region = grid.region
@@ -54,13 +58,24 @@ def _radial_layout(volume: Volume, sensor: Sensor, reach_km: float, last_row_km:
     reach_km = min(reach_km, 1.01 * math.hypot(width_km, region.size_km[1]))
     distance_km = Axis.stepping(0.0, reach_km, grid.depth_km.step)
     # A first arrival can dive below the volume, as Pn does under a crustal one.
-    dive_km = min(last_row_km + 3 * grid.depth_km.step, grid.depth_km.end + reach_km / 4)
+    dive_km = min(
+        profile.depth_range_km[1] + 3 * grid.depth_km.step, grid.depth_km.end + reach_km / 4
+    )
     depth_km, kept = _extended(grid.depth_km, sensor.depth_km, dive_km)
     radius_km = FittedSphere.at(region.centre[1]).radius_km
     sphere = FittedSphere(radius_km, 0.0, 0.0, 1 / radius_km, 1 / radius_km)
     slab = Grid(depth_km, Axis(0.0, distance_km.step, 1), distance_km)
+    # A head wave runs up to a cell too deep, so a profile with steps is solved on finer cells.
+    has_steps = (np.diff(profile.depth_km) == 0).any()
+    fine = (
+        int(np.clip(math.sqrt(_MOST_REFINED_NODES / slab.size), 1, _MOST_REFINEMENT))
+        if has_steps
+        else 1
+    )
+    slab = slab.part(tuple(slice(0, count) for count in slab.shape), fine)
+    nodes = np.s_[kept.start * fine : (kept.stop - 1) * fine + 1 : fine, :, ::fine]
     return Layout(
-        Shell(slab, sphere, (sensor.depth_km, 0.0, 0.0)), kept, (grid.depth_km, distance_km)
+        Shell(slab, sphere, (sensor.depth_km, 0.0, 0.0)), nodes, (grid.depth_km, distance_km)
     )
 
 
@@ -68,7 +83,7 @@ def plan_layout(volume: Volume, sensor: Sensor, settings: TableSettings) -> Layo
     """``sensor`` is one that ``solved_sensor`` gave."""
     reach = reach_km(volume, settings)
     if volume.profile is not None:
-        return _radial_layout(volume, sensor, reach, volume.profile.depth_range_km[1])
+        return _radial_layout(volume, sensor, reach, volume.profile)
     grid = volume.grid
     reach_north_deg = 1.001 * reach / km_per_degree(sensor.latitude)[1]
     reach_east_deg = reach / km_per_degree(min(abs(sensor.latitude) + reach_north_deg / 2, 89))[0]
@@ -86,4 +101,4 @@ def plan_layout(volume: Volume, sensor: Sensor, settings: TableSettings) -> Layo
         FittedSphere.at(sensor.latitude),
         (sensor.depth_km, sensor.latitude, sensor.longitude),
     )
-    return Layout(shell, kept, kept_grid.axes)
+    return Layout(shell, (kept, slice(None), slice(None)), kept_grid.axes)

@@ -14,6 +14,7 @@ from velmodel.grid import Grid
 from velmodel.sources.profile import Profile
 from velmodel.tables.angles import node_angles_deg
 from velmodel.tables.layout import Layout, plan_layout
+from velmodel.tables.sensor_delay import add_delay, sensor_delay_s
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.table import Sensor, Table
 from velmodel.tables.table_file import write_table
@@ -50,16 +51,20 @@ def _volume(path: Path, model_hash: str) -> Volume:
 
 
 @lru_cache(maxsize=2)
+def _node_slowness_s_km(volume: Volume, phase: str) -> Floats:
+    return volume.slowness_s_km(phase)
+
+
 def _slowness(volume: Volume, phase: str) -> Slowness:
     if volume.profile is not None:
         return partial(_profile_slowness, volume.profile, phase)
-    return partial(volume.grid.resample, volume.slowness_s_km(phase))
+    return partial(volume.grid.resample, _node_slowness_s_km(volume, phase))
 
 
 def release_models() -> None:
     """Free the volume that was kept between the jobs of this process."""
     _volume.cache_clear()
-    _slowness.cache_clear()
+    _node_slowness_s_km.cache_clear()
 
 
 def load_solver(name: str) -> Solver:
@@ -69,11 +74,13 @@ def load_solver(name: str) -> Solver:
 def _apparent_velocity_km_s(volume: Volume, layout: Layout, job: TableJob) -> Floats:
     slowness_on = _slowness(volume, job.phase)
     times_s = load_solver(job.settings.solver).solve(layout.shell, slowness_on)
+    nodes_s_km = _node_slowness_s_km(volume, job.phase)
+    add_delay(times_s, sensor_delay_s(volume, job.sensor, job.phase, nodes_s_km))
     chord_km = layout.shell.chord_km()
     with np.errstate(divide="ignore", invalid="ignore"):
         velocity_km_s = chord_km / times_s
     velocity_km_s[chord_km < _AT_SENSOR_KM] = 1 / source_slowness_s_km(layout.shell, slowness_on)
-    return velocity_km_s[layout.kept_levels]
+    return velocity_km_s[layout.kept]
 
 
 def build_table(job: TableJob) -> None:
@@ -85,7 +92,9 @@ def build_table(job: TableJob) -> None:
             f"{job.phase} waves from {job.sensor.name} do not reach all of {job.volume_path}. "
             "Look for zero or missing velocities in it."
         )
-    kept = replace(layout.shell, grid=replace(layout.shell.grid, depth_km=layout.axes[0]))
+    kept = replace(
+        layout.shell, grid=Grid(layout.axes[0], layout.shell.grid.latitude, layout.axes[-1])
+    )
     takeoff_deg, azimuth_deg = node_angles_deg(kept, velocity_km_s)
     attributes = {
         "title": f"{job.phase} first arrivals at {job.sensor.name}",

@@ -1,5 +1,6 @@
 """A folder of tables for one volume."""
 
+import logging
 import math
 import re
 import threading
@@ -12,6 +13,7 @@ from shingen_base.errors import InputError
 from shingen_base.files import PARTIAL_SUFFIX, folder_lock, hash_json
 from shingen_base.parallel import Progress, count_jobs, local_workers, no_progress
 from shingen_base.resources import memory_bytes
+from velmodel.tables.cost import BuildCost
 from velmodel.tables.layout import plan_layout, reach_km, solved_sensor
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.solving import TableJob, build_table, release_models
@@ -21,6 +23,8 @@ from velmodel.volume_file import read_volume
 
 if TYPE_CHECKING:
     from velmodel.tables.rays import LoadedTables
+
+log = logging.getLogger("shingen")
 
 SensorPhase = tuple[Sensor, str]
 
@@ -100,10 +104,15 @@ class TableStore:
         with folder_lock(self.folder):
             # Another command may have built some while this one waited for the folder.
             missing = [job for job in missing if not job.path.exists()]
-            count = max(min(count_jobs(jobs), len(missing)), 1)
+            if not missing:
+                return 0
+            nodes = [self.node_count(job) for job in missing]
+            solver, model_nodes = self.settings.solver, self.volume.grid.size
+            cost = BuildCost.of(nodes, model_nodes, solver, count_jobs(jobs), self.folder)
+            log.info("building %s", cost)
             progress("Building tables", 0, len(missing))
             try:
-                with local_workers(count, processes=True) as workers:
+                with local_workers(cost.workers, processes=True) as workers:
                     for finished, _ in enumerate(workers.map(build_table, missing), 1):
                         progress("Building tables", finished, len(missing))
             finally:

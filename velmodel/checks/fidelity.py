@@ -1,0 +1,117 @@
+"""Checks of a volume against the source that it was gridded from."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from shingen_base.arrays import Floats, Integers
+from velmodel.checks.finding import Finding, Status, rms
+from velmodel.gridding import sample_solid
+from velmodel.sources.base import GROUND, Cells, Source
+from velmodel.sources.layered import LayeredModel
+from velmodel.volume import Volume, velocity_of
+
+_COLUMNS_A_SIDE = 15
+_SLICES_PER_CELL = 8
+_WARNING_S = {"P": 0.03, "S": 0.06}
+_FAILING_SHARE = 0.03
+
+
+def _columns(volume: Volume) -> tuple[Integers, Floats, Floats]:
+    """An even sample of the volume's columns: their numbers, longitudes and latitudes."""
+    grid = volume.grid
+    rows, places = (
+        np.unique(np.linspace(0, axis.count - 1, _COLUMNS_A_SIDE).astype(int))
+        for axis in grid.axes[1:]
+    )
+    north, east = (index.ravel() for index in np.meshgrid(rows, places))
+    return (
+        north * grid.longitude.count + east,
+        grid.longitude.values[east],
+        grid.latitude.values[north],
+    )
+
+
+def vertical_times(volume: Volume, source: Source) -> Iterator[Finding]:
+    """Time from the ground down to every cell's base, against the source cut into thin slices."""
+    columns, longitude, latitude = _columns(volume)
+    depth_km = volume.grid.depth_km
+    top_km = depth_km.start - depth_km.step / 2
+    edges_km = (
+        top_km
+        + np.arange(depth_km.count * _SLICES_PER_CELL + 1)[:, None]
+        * depth_km.step
+        / _SLICES_PER_CELL
+    )
+    ground_km = source.surfaces_km(longitude, latitude).get(GROUND, np.full(len(columns), np.nan))
+    edges_km = np.fmax(edges_km, ground_km)
+    slices = source.sample(Cells(longitude, latitude, edges_km[:-1], edges_km[1:])).completed()
+    regridded = sample_solid(source, depth_km, longitude, latitude, ground_km).completed()
+    is_smoothed = bool(source.advice.smooth_km or source.advice.smooth_depth_km)
+    for phase, limit_s in _WARNING_S.items():
+        exact_s = np.cumsum(np.diff(edges_km, axis=0) / velocity_of(slices, phase), axis=0)
+        exact_s = exact_s[_SLICES_PER_CELL - 1 :: _SLICES_PER_CELL]
+        slowness_s_km = volume.slowness_s_km(phase).reshape(depth_km.count, -1)[:, columns]
+        errors_s = (
+            np.cumsum(np.diff(edges_km[::_SLICES_PER_CELL], axis=0) * slowness_s_km, axis=0)
+            - exact_s
+        )
+        worst_s = float(np.abs(errors_s).max())
+        message = f"{phase} differs from the source by {rms(errors_s):.4f} s rms, and {worst_s:.4f} s at most"
+        status: Status = "ok"
+        if not worst_s <= limit_s:
+            is_edited = not np.allclose(slowness_s_km * velocity_of(regridded, phase), 1, atol=1e-3)
+            is_gross = is_edited or not worst_s < _FAILING_SHARE * np.median(exact_s[-1])
+            status = "failed" if is_gross and not is_smoothed else "warning"
+            message += (
+                ": the recipe smooths it"
+                if is_smoothed
+                else ": is the grid too coarse, or was the file edited?"
+            )
+        yield Finding(
+            f"vertical_time_{phase.lower()}",
+            status,
+            message,
+            {"rms_s": rms(errors_s), "max_s": worst_s},
+        )
+
+
+def _layered_parts(source: Source) -> Iterator[LayeredModel]:
+    if isinstance(source, LayeredModel):
+        yield source
+    for part in vars(source).values():
+        if isinstance(part, Source):
+            yield from _layered_parts(part)
+
+
+def _thicknesses_km(volume: Volume, source: Source) -> Iterator[tuple[str, float]]:
+    """Each layer in the volume, and its median thickness where it is present."""
+    bottom_km = volume.grid.depth_km.end
+    for model in _layered_parts(source):
+        boundaries_km = model.boundaries_km(*_columns(volume)[1:])
+        for number in range(1, len(model.layers)):
+            top_km, base_km = boundaries_km[number - 1 : number + 1]
+            present = (top_km < bottom_km) & (base_km > top_km + 1e-4)
+            if present.any():
+                yield str(number), float(np.median(base_km[present] - top_km[present]))
+    if volume.profile is not None:
+        rows_km = volume.profile.depth_km
+        steps_km = np.unique([rows_km[0], *rows_km[1:][np.diff(rows_km) == 0]])
+        for number, thickness_km in enumerate(np.diff(steps_km[steps_km < bottom_km]), 1):
+            yield str(number), thickness_km
+
+
+def thin_layers(volume: Volume, source: Source) -> Finding:
+    spacing_km = volume.grid.depth_km.step
+    thin = [
+        f"{name} ({km:.2g} km)" for name, km in _thicknesses_km(volume, source) if km < spacing_km
+    ]
+    if not thin:
+        return Finding(
+            "thin_layers", "ok", f"no layer is thinner than {spacing_km:g} km", {"layers": 0}
+        )
+    message = (
+        f"layers thinner than the grid's {spacing_km:g} km: {', '.join(thin)}. They keep their "
+        "vertical travel time, but not their head waves or take-off angles"
+    )
+    return Finding("thin_layers", "warning", message, {"layers": len(thin)})

@@ -1,0 +1,181 @@
+"""Quantities over the map, from netCDF grids or from rows of longitude, latitude and values."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import model_validator
+
+from shingen_base.arrays import Floats, Integers
+from shingen_base.errors import InputError
+from shingen_base.region import Region
+from shingen_base.settings import Settings
+from shingen_base.text.lines import BinaryFileError, read_head
+from shingen_base.text.numbers import numbers_in, read_number_chunks
+from shingen_base.text.options import ReadOptions
+from velmodel.formats.base import ModelFiles
+from velmodel.sources.surfaces import Datum, Field, Meshed, Uniform, mesh_in
+
+# Coordinates this close are the same grid line, printed with different rounding.
+_ROUNDING_DEG = 1.5e-4
+_LONGITUDE_NAMES, _LATITUDE_NAMES = {"x", "lon", "long", "longitude"}, {"y", "lat", "latitude"}
+_SURFACE_LIMITS_KM = (-9.0, 1000.0)
+
+
+def _axis(values: Floats) -> tuple[Floats, Integers]:
+    distinct, index = np.unique(values, return_inverse=True)
+    is_new = np.diff(distinct, prepend=-np.inf) > _ROUNDING_DEG
+    nodes = distinct[is_new]
+    even = np.linspace(nodes[0], nodes[-1], len(nodes))
+    return even if np.abs(even - nodes).max() < _ROUNDING_DEG else nodes, (np.cumsum(is_new) - 1)[
+        index
+    ]
+
+
+def _is_cut_short(east: Integers, north: Integers) -> bool:
+    """Whether the points come in runs of one length, but for a shorter last one."""
+    slow = min(east, north, key=lambda index: np.count_nonzero(np.diff(index)))
+    runs = np.diff(np.flatnonzero(np.diff(slow, prepend=-1, append=-1)))
+    return bool(len(runs) > 1 and (runs[:-1] == runs[0]).all() and runs[-1] < runs[0])
+
+
+def _refuse_off_the_globe(
+    longitude: Floats, latitude: Floats, path: Path, lines: Any = None
+) -> None:
+    for name, values, limit in (("latitude", latitude, 90), ("longitude", longitude, 360)):
+        if (off := ~(np.abs(values) <= limit)).any():
+            raise InputError(
+                f"{values[off][0]:g} is no {name}. Coordinates are in degrees, longitude first.",
+                path,
+                None if lines is None else int(lines[off][0]),
+            )
+
+
+def read_rows(
+    path: Path, value_count: int, datum: Datum, options: ReadOptions
+) -> tuple[Meshed, Integers]:
+    """Values on (value, node), NaN at nodes that have no row; and each node's line number."""
+    chunks = [
+        (rows[:, :2].copy(), rows[:, 2:].astype(np.float32), lines)
+        for rows, lines in read_number_chunks(path, value_count + 2, options)
+    ]
+    longitude, latitude = np.concatenate([chunk[0] for chunk in chunks]).T
+    lines = np.concatenate([chunk[2] for chunk in chunks])
+    _refuse_off_the_globe(longitude, latitude, path, lines)
+    if np.ptp(longitude) < _ROUNDING_DEG or np.ptp(latitude) < _ROUNDING_DEG:
+        raise InputError("the points cover no area. Is the file cut short?", path, int(lines[-1]))
+    meridians, east = _axis(Region.around(longitude, latitude).unwrap(longitude))
+    parallels, north = _axis(latitude)
+    size = len(meridians) * len(parallels)
+    if size > 20 * len(lines):
+        raise InputError("the points do not lie on meridians and parallels; grid them first", path)
+    if _is_cut_short(east, north):
+        raise InputError(
+            "the last row of the grid is incomplete. Is the file cut short?", path, int(lines[-1])
+        )
+    node, node_lines = north * len(meridians) + east, np.zeros(size, int)
+    node_lines[node] = lines
+    if (overwritten := node_lines[node] != lines).any():
+        raise InputError(
+            "this point was already given", path, int(node_lines[node[overwritten][0]])
+        )
+    values, first = np.full((value_count, size), np.nan, np.float32), 0
+    for _, rows, _ in chunks:
+        values[:, node[first : first + len(rows)]] = rows.T
+        first += len(rows)
+    return Meshed(mesh_in(datum, meridians, parallels), values), node_lines
+
+
+def _read_netcdf(path: Path, variable: str | None, datum: Datum) -> Meshed:
+    import xarray as xr
+
+    try:
+        dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"not a netCDF grid, or a damaged one ({error})", path) from None
+    names = [str(name) for name, values in dataset.data_vars.items() if values.ndim == 2]
+    if variable not in names and (variable or len(names) != 1):
+        raise InputError(
+            f"say which variable is meant; the 2D ones are: {', '.join(names) or 'none'}", path
+        )
+    grid = dataset[variable or names[0]]
+    north, east = map(str, grid.dims)
+    if north.lower() in _LONGITUDE_NAMES or east.lower() in _LATITUDE_NAMES:
+        north, east = east, north
+    if not {north, east} <= set(grid.coords):
+        raise InputError("the grid has no coordinates", path)
+    _refuse_off_the_globe(grid[east].values, grid[north].values, path)
+    longitude = np.unwrap(grid[east].values.astype(float), period=360)
+    grid = grid.assign_coords({east: longitude}).transpose(north, east).sortby([north, east])
+    mesh = mesh_in(datum, grid[east].values, grid[north].values.astype(float))
+    return Meshed(mesh, grid.values.astype(np.float32).ravel())
+
+
+def read_map_grid(
+    path: Path, options: ReadOptions, variable: str | None = None, datum: Datum = "wgs84"
+) -> Meshed:
+    """One quantity, from netCDF or from three columns of text."""
+    try:
+        head = read_head(path, options)
+    except BinaryFileError:
+        return _read_netcdf(path, variable, datum)
+    for number, line in enumerate(head, 1):
+        if numbers_in(line):
+            break
+        if 0 <= line.lower().find("lat") < line.lower().find("lon"):
+            raise InputError(
+                "longitude must be the first column, and latitude the second", path, number
+            )
+    rows, _ = read_rows(path, 1, datum, options)
+    return Meshed(rows.mesh, rows.values[0])
+
+
+class MapGrid(Settings):
+    """A grid file named in a recipe."""
+
+    file: str
+    variable: str | None = None
+    datum: Datum = "wgs84"
+
+    def read(self, files: ModelFiles) -> Meshed:
+        return read_map_grid(files.also(self.file), files.options, self.variable, self.datum)
+
+
+class SurfaceGrid(MapGrid):
+    """A grid of depths, elevations or two-way times below sea level."""
+
+    units: Literal["km", "m", "twt_s", "twt_ms"]
+    positive: Literal["down", "up"]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _know_slab2(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "slab2_dep" in str(keys.get("file")):
+            return {"units": "km", "positive": "up"} | keys
+        return keys
+
+    @property
+    def is_time(self) -> bool:
+        return self.units.startswith("twt")
+
+    def read(self, files: ModelFiles) -> Meshed:
+        """In km, or in seconds, positive down."""
+        grid = super().read(files)
+        scale = (1e-3 if self.units in ("m", "twt_ms") else 1.0) * (
+            1 if self.positive == "down" else -1
+        )
+        grid.values = grid.values * np.float32(scale)
+        given = grid.values[np.isfinite(grid.values)]
+        least, most = (0.0, 100.0) if self.is_time else _SURFACE_LIMITS_KM
+        if len(given) == 0 or given.min() < least or given.max() > most:
+            found = f"{given.min():g} to {given.max():g}" if len(given) else "no values in"
+            raise InputError(
+                f"read as {self.units}, positive {self.positive}, the surface has {found} "
+                f"{'s' if self.is_time else 'km'} below sea level. Check units and positive.",
+                files.folder / self.file,
+            )
+        return grid
+
+
+def field_of(value: float | MapGrid, files: ModelFiles) -> Field:
+    return value.read(files) if isinstance(value, MapGrid) else Uniform(value)

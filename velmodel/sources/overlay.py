@@ -1,0 +1,142 @@
+"""Models put together: one over another, or with its missing properties filled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shingen_base.arrays import Booleans, Floats
+from shingen_base.region import Region
+from velmodel.relations import BROCHER_NOTES, Relation
+from velmodel.sources.base import GROUND, Cells, Material, Source
+from velmodel.sources.surfaces import Coverage, bounds_of, smooth_step
+
+
+class WithRelations(Source):
+    """A model whose Vs or density, or both, come from its Vp."""
+
+    def __init__(self, model: Source, vs: Relation | None, density: Relation | None) -> None:
+        vars(self).update({name: getattr(model, name) for name in Source.__annotations__})
+        self.model, self.vs, self.density = model, vs, density
+
+    @property
+    def default_region(self) -> Region | None:
+        return self.model.default_region
+
+    def sample(self, cells: Cells) -> Material:
+        vp, vs, density = self.model.sample(cells)
+        return Material(
+            vp, self.vs(vp) if self.vs else vs, self.density(vp) if self.density else density
+        )
+
+    def surfaces_km(self, longitude: Floats, latitude: Floats) -> dict[str, Floats]:
+        return self.model.surfaces_km(longitude, latitude)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Where an upper model holds. Its weight fades out over the tapers, inside these limits.
+
+    ``down_to`` is a depth in km, or the name of one of its interfaces.
+    """
+
+    region: Region | None = None
+    taper_km: float = 0.0
+    down_to: float | str | None = None
+    taper_depth_km: float = 0.0
+
+
+class Overlay(Source):
+    """One model over another. In the tapers, slowness and density are blended."""
+
+    def __init__(self, upper: Source, lower: Source, extent: Extent) -> None:
+        self.upper, self.lower, self.extent = upper, lower, extent
+        upper_region = extent.region or upper.region
+        self.region = bounds_of([upper_region, lower.region])
+        ranges = upper.depth_range_km, lower.depth_range_km
+        deepest = ranges if lower.region else ranges[:1]
+        self.depth_range_km = min(top for top, _ in ranges), max(bottom for _, bottom in deepest)
+        self.ends_at_bottom = lower.ends_at_bottom and lower.region is not None
+        self.derived: dict[str, str] = {**lower.derived, **upper.derived}
+        self._coverage = Coverage(upper_region, self._is_covered, extent.taper_km)
+
+    @property
+    def default_region(self) -> Region | None:
+        if self.lower.region is None:
+            return self.region or self.extent.region or self.upper.region
+        return self.extent.region or self.upper.default_region or self.lower.default_region
+
+    def _is_covered(self, longitude: Floats, latitude: Floats) -> Booleans:
+        depths_km = np.linspace(*self.upper.depth_range_km, 3)[:, None]
+        material = self.upper.sample(Cells(longitude, latitude, depths_km, depths_km))
+        return np.asarray(np.isfinite(material[:2]).any(axis=(0, 1)))
+
+    def _base_km(self, cells: Cells) -> Floats | float:
+        down_to = self.extent.down_to
+        if isinstance(down_to, str):
+            return np.nan_to_num(
+                self.upper.surfaces_km(cells.longitude, cells.latitude)[down_to], nan=np.inf
+            )
+        if down_to is not None:
+            return down_to
+        return (
+            self.upper.depth_range_km[1]
+            if self.upper.ends_at_bottom and self.upper.region
+            else np.inf
+        )
+
+    def _completed(self, model: Source, cells: Cells) -> Material:
+        given = model.sample(cells)
+        has_velocity = np.isfinite(given[:2]).any(axis=0)
+        for name, values in zip(BROCHER_NOTES, given, strict=True):
+            if (has_velocity & np.isnan(values)).any():
+                self.derived.setdefault(name, f"{BROCHER_NOTES[name]}, where a model lacks it.")
+        return given.completed()
+
+    def sample(self, cells: Cells) -> Material:
+        # A cell that the base cuts has the upper model above the cut, and the lower one below.
+        base_km = self._base_km(cells)
+        cut_km = np.clip(base_km, cells.top_km, cells.bottom_km)
+        height_km = cells.bottom_km - cells.top_km
+        share = np.where(
+            height_km > 0, (cut_km - cells.top_km) / np.maximum(height_km, 1e-30), cut_km <= base_km
+        )
+        above, below = (
+            Cells(cells.longitude, cells.latitude, *limits_km)
+            for limits_km in ((cells.top_km, cut_km), (cut_km, cells.bottom_km))
+        )
+        upper = self._completed(self.upper, above)
+        weight = self._coverage.weight(cells.longitude, cells.latitude)
+        if self.extent.taper_depth_km:
+            weight = weight * smooth_step(base_km - above.centre_km, self.extent.taper_depth_km)
+        blended = _blend(upper, self._completed(self.lower, above), weight)
+        if (share == 1).all():
+            return blended
+        return _blend(blended, self._completed(self.lower, below), share)
+
+    def surfaces_km(self, longitude: Floats, latitude: Floats) -> dict[str, Floats]:
+        weight = self._coverage.weight(longitude, latitude)
+        surfaces = dict(self.lower.surfaces_km(longitude, latitude))
+        for name, upper_km in self.upper.surfaces_km(longitude, latitude).items():
+            # A model with no ground of its own is solid from sea level down.
+            lower_km = surfaces.get(name, np.full_like(upper_km, 0.0 if name == GROUND else np.nan))
+            blended_km = np.where(
+                np.isnan(lower_km), upper_km, lower_km + weight * (upper_km - lower_km)
+            )
+            surfaces[name] = np.where(np.isfinite(upper_km) & (weight > 0), blended_km, lower_km)
+        return surfaces
+
+
+def _blend(one: Material, other: Material, weight: Floats) -> Material:
+    """Where either has no value and the other has some weight, the other stands alone."""
+    weight = np.where(
+        np.isnan(one.vp_km_s), 0, np.where(np.isnan(other.vp_km_s) & (weight > 0), 1, weight)
+    )
+
+    def mix(a: Floats, b: Floats) -> Floats:
+        return np.where(weight > 0, weight * a, 0) + np.where(weight < 1, (1 - weight) * b, 0)
+
+    return Material(
+        1 / mix(1 / one.vp_km_s, 1 / other.vp_km_s),
+        1 / mix(1 / one.vs_km_s, 1 / other.vs_km_s),
+        mix(one.density_g_cm3, other.density_g_cm3),
+    )
