@@ -52,9 +52,9 @@ def ours(solver_name: str, spacing_km: float) -> tuple[int, float, float]:
     for station in _stations().itertuples():
         source = -station.elevation_m / 1e3, station.latitude, station.longitude
         shell = Shell(grid, FittedSphere.at(station.latitude), source)
-        start = time.process_time()
+        start = time.thread_time()
         times_s = solver.solve(shell, lambda onto: grid.resample(slowness_s_km, onto))
-        cpu_s = time.process_time() - start
+        cpu_s = time.thread_time() - start
         results.append((cpu_s, _rms_ms(times_s, nodes_km, centred_km(*source[::-1]))))
     return grid.size, *np.median(results, axis=0)
 
