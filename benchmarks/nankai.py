@@ -56,14 +56,10 @@ def main() -> None:
         grid = ("--region", "/".join(map(str, REGION)), "--depth", "0/100", "--spacing", 2)
         cost = shingen(project, "model", "build", "m", *files, *grid)
         size_mb = sum(path.stat().st_size for path in files) / 1e6
-        print(
-            f"gridding {size_mb:.0f} MB: {cost.wall_s:.0f} s, {cost.peak_gib:.2f} GiB\n  {cost.output.strip()}"
-        )
+        print(f"gridding {size_mb:.0f} MB: {cost.wall_s:.0f} s, {cost.peak_gib:.2f} GiB")
         cost = shingen(project, "tables", "build", "m", "--solver", "factored", "--jobs", 2)
         disk_gb = sum(path.stat().st_size for path in (project / "tables" / "m").iterdir()) / 1e9
-        print(
-            f"tables: {cost.wall_s / 60:.1f} min, {disk_gb:.2f} GB, {cost.peak_gib:.2f} GiB a process"
-        )
+        print(f"tables: {cost.wall_s / 60:.1f} min, {disk_gb:.2f} GB, {cost.peak_gib:.2f} GiB each")
         print(f"  as foreseen: {cost.output.splitlines()[0]}")
 
 

@@ -53,7 +53,8 @@ def _story(
     lines = [
         f"A synthetic subduction zone: {len(truth):,} earthquakes, {stations} land and sea-floor "
         f"stations, {picks:,} picks.",
-        f"Picks come from a {seismicity.TRUE_SPACING_KM:g} km grid, and are located on a {SPACING_KM:g} km grid.",
+        f"Picks come from a {seismicity.TRUE_SPACING_KM:g} km grid, "
+        f"and are located on a {SPACING_KM:g} km grid.",
         "",
         "Median error against the truth:",
         f"{'tag':10}{'model':19}{'located':>8}{'across km':>11}{'depth km':>10}{'rms s':>7}",

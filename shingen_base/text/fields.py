@@ -36,8 +36,10 @@ class FieldRows:
         """Optional columns at the end may be left off."""
         width = len(self.columns)
         if not self._least <= len(fields) <= width:
-            names = " ".join(column.name for column in self.columns)
-            raise InputError(f"found {len(fields)} fields, but expected: {names}", self.path, line)
+            names = ", ".join(column.name for column in self.columns[:14]) + ", ..." * (width > 14)
+            hint = " Is the file cut short?" if len(fields) < width else ""
+            cause = f"found {len(fields)} fields, but expected {width}: {names}.{hint}"
+            raise InputError(cause, self.path, line)
         self._lines.append(line)
         self._cells += fields
         self._cells += [""] * (width - len(fields))

@@ -101,7 +101,8 @@ def test_velocities_in_two_way_time_become_depths(tmp_path):
 def test_one_model_over_another_with_tapers(recipe, tmp_path):
     write_jivsm(tmp_path / "JIVSMwest_V1R.dat", CRUST | {14: 2, 16: 90, 17: 95}, (135, 136, 33, 34))
     text = (
-        '[[model]]\nfiles = ["JIVSMwest_V1R.dat"]\ntaper_km = 22.18\ndown_to = 40\ntaper_depth_km = 10\n'
+        '[[model]]\nfiles = ["JIVSMwest_V1R.dat"]\n'
+        "taper_km = 22.18\ndown_to = 40\ntaper_depth_km = 10\n"
         '[[model]]\nfiles = ["base.csv"]\n'
     )
     source, half_and_half = read_model(recipe(text)), 2 / (1 / 5.5 + 1 / 8)
@@ -139,7 +140,8 @@ def test_a_moved_plate_takes_its_crust_along(recipe, tmp_path, weight, plate_km)
 
 def test_smoothing_spreads_a_step_and_keeps_the_time_through_it(recipe, tmp_path):
     (tmp_path / "step.csv").write_text("depth_km,vp_km_s\n0,4\n20,4\n20,8\n")
-    text = 'region = [135, 136, 33, 34]\nspacing_km = 1\nsmooth_depth_km = 2\n[[model]]\nfiles = ["step.csv"]\n'
+    text = "region = [135, 136, 33, 34]\nspacing_km = 1\nsmooth_depth_km = 2\n"
+    text += '[[model]]\nfiles = ["step.csv"]\n'
     slowness = 1 / volume_of(recipe(text), depth_km=(0, 40)).profile.material.vp_km_s
     assert slowness[22] == pytest.approx(1 / 8 + 0.1587 / 8, abs=0.001)  # One sigma below.
     assert np.trapezoid(slowness) == pytest.approx(20 / 4 + 20 / 8)

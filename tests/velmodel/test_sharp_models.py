@@ -25,7 +25,7 @@ def east_of(sensor, distance_km):
 
 
 def two_layer_time_s(distance_km, depth_km, moho_km, crust_km_s, mantle_km_s):
-    """Direct or through the mantle, for a source in the crust of a sphere, by Fermat's principle."""
+    """Direct or through the mantle, for a source in a sphere's crust, by Fermat's principle."""
 
     def chord_km(upper_km, lower_km, angle):
         a, b = RADIUS_KM - upper_km, RADIUS_KM - lower_km

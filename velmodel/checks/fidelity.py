@@ -57,7 +57,7 @@ def vertical_times(volume: Volume, source: Source) -> Iterator[Finding]:
             - exact_s
         )
         worst_s = float(np.abs(errors_s).max())
-        message = f"{phase} differs from the source by {rms(errors_s):.4f} s rms, and {worst_s:.4f} s at most"
+        message = f"{phase} is off the source by {rms(errors_s):.4f} s rms, {worst_s:.4f} s at most"
         status: Status = "ok"
         if not worst_s <= limit_s:
             is_edited = not np.allclose(slowness_s_km * velocity_of(regridded, phase), 1, atol=1e-3)

@@ -11,7 +11,7 @@ from shingen_base.arrays import Floats
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import read_table
 from velmodel.checks.finding import Finding, Status, better_reflection, rms
-from velmodel.formats.plain import DEPTH, VS
+from velmodel.formats.columns import DEPTH, VS
 from velmodel.grid import Axis, Grid
 from velmodel.sources.base import Cells, Material
 from velmodel.sources.meshes import GeographicMesh

@@ -32,7 +32,7 @@ _TOLERANCE = 1
 
 
 class Geometry(NamedTuple):
-    """Strides are those of the bordered grid, and ``top_km`` is the border's height above the source."""
+    """Strides include the border, and ``top_km`` is the border's height above the source."""
 
     columns: Records
     level_stride: int
@@ -100,7 +100,11 @@ def _causal_root(a: tuple[Any, Any, Any], t: tuple[Any, Any, Any], slowness: Any
 def _offer(
     nodes: Records, buckets: Buckets, node: int, wave: tuple[Any, Any, Any, Any], now: int
 ) -> None:
-    """Queue a neighbour. ``wave`` is time and half a cell in buckets, and slowness along and across."""
+    """Queue a neighbour.
+
+    ``wave`` has the time and half a cell in buckets, the slowness along the axis, and the square
+    of that across it.
+    """
     time, half_cell, along, across2 = wave
     target = _at(nodes, node)
     refracted = np.sqrt(max(target.slowness * target.slowness - across2, f32(0)))

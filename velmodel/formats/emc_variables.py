@@ -13,8 +13,8 @@ from shingen_base.errors import InputError
 from shingen_base.settings import Settings
 from shingen_base.text.columns import Column
 from velmodel.formats.base import ModelFiles
+from velmodel.formats.columns import DENSITY, DEPTH, VP, VS
 from velmodel.formats.reference import over_reference
-from velmodel.formats.rows import DENSITY, DEPTH, VP, VS
 from velmodel.sources.base import Material, Source
 from velmodel.sources.columns import hold_upward
 from velmodel.sources.meshes import GeographicMesh, Mesh

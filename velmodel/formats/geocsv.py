@@ -13,11 +13,11 @@ from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import CHUNK_ROWS
 from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
+from shingen_base.text.unheaded import as_numbers
 from velmodel.formats import emc_variables
 from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.formats.emc_variables import AXIS_NAMES, depths_km, model_from_variables
 from velmodel.formats.node_rows import place_rows
-from velmodel.formats.rows import as_numbers
 from velmodel.sources.base import Source
 
 _NOTE = re.compile(r'\s*"?#\s*([^:\s]+)\s*:(.*)')

@@ -1,8 +1,9 @@
 """The velocity files of HASH and SKHASH: depth and Vp, linear between rows."""
 
+from shingen_base.text.unheaded import read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.columns import DEPTH, VP
 from velmodel.formats.profiles import profile_from_rows
-from velmodel.formats.rows import DEPTH, VP, read_rows
 from velmodel.sources.base import Source
 
 

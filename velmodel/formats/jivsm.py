@@ -12,10 +12,11 @@ import numpy as np
 
 from shingen_base.errors import InputError
 from shingen_base.settings import Settings
-from shingen_base.text.numbers import first_number_row
+from shingen_base.text.columns import Column
 from shingen_base.text.options import ReadOptions
+from shingen_base.text.unheaded import leading_numbers
 from velmodel.formats.base import ModelFiles, ModelFormat
-from velmodel.formats.map_grids import read_rows
+from velmodel.formats.map_grids import read_map_rows
 from velmodel.sources.layered import Layer, LayeredModel
 from velmodel.sources.surfaces import Datum, Meshed, Tiled
 
@@ -51,7 +52,15 @@ PROPERTIES = (
 INTERFACES = {14: "basement", 17: "moho", 18: "philippine_sea_plate", 21: "pacific_plate"}
 
 _DATUMS: dict[str, Datum] = {"original": "tokyo", "v1r": "wgs84"}
-_ELEVATION_LIMITS_M = (-1e6, 9e3)
+_COLUMNS = [
+    Column(
+        f"top of layer {number}",
+        "number",
+        bounds=(-12e3 if number == 1 else -1e6, 9e3),
+        out_of_bounds_hint="JIVSM gives elevations in metres, not depths.",
+    )
+    for number in range(1, len(PROPERTIES) + 1)
+]
 # The last layer is a plate's mantle, which lies kilometres down everywhere.
 _SHALLOWEST_MANTLE_M = -1500.0
 
@@ -62,7 +71,7 @@ class Parameters(Settings):
 
 def detect(files: ModelFiles) -> bool:
     is_named = re.search(r"jivsm(east|west)|[ew]japan_path", files.paths[0].name, re.IGNORECASE)
-    return bool(is_named) or len(first_number_row(files.head)) == len(PROPERTIES) + 2
+    return bool(is_named) or leading_numbers(files.head[:2], len(PROPERTIES) + 2) is not None
 
 
 def _edition(path: Path) -> str:
@@ -78,7 +87,7 @@ def _edition(path: Path) -> str:
 
 
 def _read_half(path: Path, edition: str, options: ReadOptions) -> Meshed:
-    half, lines = read_rows(path, len(PROPERTIES), _DATUMS[edition], options)
+    half, lines = read_map_rows(path, _COLUMNS, _DATUMS[edition], options)
     mantle_m = np.nanmedian(half.values[-1])
     if not mantle_m < _SHALLOWEST_MANTLE_M:
         raise InputError(
@@ -87,12 +96,6 @@ def _read_half(path: Path, edition: str, options: ReadOptions) -> Meshed:
             path,
             int(lines[lines > 0].min()),
         )
-    low_m, high_m = _ELEVATION_LIMITS_M
-    is_absurd = ((half.values < low_m) | (half.values > high_m)).any(axis=0) | (
-        half.values[0] < -12e3
-    )
-    if is_absurd.any():
-        raise InputError("this row has an impossible elevation", path, int(lines[is_absurd].min()))
     half.values *= np.float32(-1e-3)
     return half
 

@@ -1,4 +1,4 @@
-"""NIED's J-SHIS deep subsurface structure: a file of layer bases by mesh code, and one of properties."""
+"""NIED's J-SHIS deep subsurface structure: layer bases by mesh code, and their properties."""
 
 import logging
 import re

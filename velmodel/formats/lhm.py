@@ -6,9 +6,10 @@ from typing import Literal
 from shingen_base.errors import InputError
 from shingen_base.settings import Settings
 from shingen_base.text.columns import Column
+from shingen_base.text.unheaded import leading_numbers, read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.columns import DENSITY, DEPTH, VP, VS
 from velmodel.formats.profiles import layers_from_rows, profile_from_rows
-from velmodel.formats.rows import DENSITY, DEPTH, VP, VS, leading_numbers, read_rows
 from velmodel.sources.base import Source
 
 _COLUMNS = (

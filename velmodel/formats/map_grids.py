@@ -1,5 +1,7 @@
 """Quantities over the map, from netCDF grids or from rows of longitude, latitude and values."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,9 +12,10 @@ from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import InputError
 from shingen_base.region import Region
 from shingen_base.settings import Settings
+from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.lines import BinaryFileError, read_head
-from shingen_base.text.numbers import numbers_in, read_number_chunks
 from shingen_base.text.options import ReadOptions
+from shingen_base.text.unheaded import as_numbers, read_row_chunks, split_fields
 from velmodel.formats.base import ModelFiles
 from velmodel.sources.surfaces import Datum, Field, Meshed, Uniform, mesh_in
 
@@ -39,29 +42,23 @@ def _is_cut_short(east: Integers, north: Integers) -> bool:
     return bool(len(runs) > 1 and (runs[:-1] == runs[0]).all() and runs[-1] < runs[0])
 
 
-def _refuse_off_the_globe(
-    longitude: Floats, latitude: Floats, path: Path, lines: Any = None
-) -> None:
-    for name, values, limit in (("latitude", latitude, 90), ("longitude", longitude, 360)):
-        if (off := ~(np.abs(values) <= limit)).any():
-            raise InputError(
-                f"{values[off][0]:g} is no {name}. Coordinates are in degrees, longitude first.",
-                path,
-                None if lines is None else int(lines[off][0]),
-            )
-
-
-def read_rows(
-    path: Path, value_count: int, datum: Datum, options: ReadOptions
+def read_map_rows(
+    path: Path, value_columns: Sequence[Column], datum: Datum, options: ReadOptions
 ) -> tuple[Meshed, Integers]:
     """Values on (value, node), NaN at nodes that have no row; and each node's line number."""
-    chunks = [
-        (rows[:, :2].copy(), rows[:, 2:].astype(np.float32), lines)
-        for rows, lines in read_number_chunks(path, value_count + 2, options)
+    hint = "Coordinates are in degrees, longitude first."
+    columns = [
+        *(replace(c, out_of_bounds_hint=hint) for c in (LONGITUDE, LATITUDE)),
+        *value_columns,
     ]
+    chunks = [
+        (rows.iloc[:, :2].to_numpy(copy=True), rows.iloc[:, 2:].to_numpy(np.float32), rows.index)
+        for rows in read_row_chunks(path, columns, options)
+    ]
+    if not chunks:
+        raise InputError("the file has no rows of numbers", path)
     longitude, latitude = np.concatenate([chunk[0] for chunk in chunks]).T
     lines = np.concatenate([chunk[2] for chunk in chunks])
-    _refuse_off_the_globe(longitude, latitude, path, lines)
     if np.ptp(longitude) < _ROUNDING_DEG or np.ptp(latitude) < _ROUNDING_DEG:
         raise InputError("the points cover no area. Is the file cut short?", path, int(lines[-1]))
     meridians, east = _axis(Region.around(longitude, latitude).unwrap(longitude))
@@ -79,7 +76,7 @@ def read_rows(
         raise InputError(
             "this point was already given", path, int(node_lines[node[overwritten][0]])
         )
-    values, first = np.full((value_count, size), np.nan, np.float32), 0
+    values, first = np.full((len(value_columns), size), np.nan, np.float32), 0
     for _, rows, _ in chunks:
         values[:, node[first : first + len(rows)]] = rows.T
         first += len(rows)
@@ -104,7 +101,8 @@ def _read_netcdf(path: Path, variable: str | None, datum: Datum) -> Meshed:
         north, east = east, north
     if not {north, east} <= set(grid.coords):
         raise InputError("the grid has no coordinates", path)
-    _refuse_off_the_globe(grid[east].values, grid[north].values, path)
+    if not (np.abs(grid[east]).max() <= 360 and np.abs(grid[north]).max() <= 90):
+        raise InputError(f"{east} and {north} are not longitude and latitude in degrees", path)
     longitude = np.unwrap(grid[east].values.astype(float), period=360)
     grid = grid.assign_coords({east: longitude}).transpose(north, east).sortby([north, east])
     mesh = mesh_in(datum, grid[east].values, grid[north].values.astype(float))
@@ -120,13 +118,13 @@ def read_map_grid(
     except BinaryFileError:
         return _read_netcdf(path, variable, datum)
     for number, line in enumerate(head, 1):
-        if numbers_in(line):
+        if as_numbers(split_fields(line)):
             break
         if 0 <= line.lower().find("lat") < line.lower().find("lon"):
             raise InputError(
                 "longitude must be the first column, and latitude the second", path, number
             )
-    rows, _ = read_rows(path, 1, datum, options)
+    rows, _ = read_map_rows(path, [Column("value", "number", required=False)], datum, options)
     return Meshed(rows.mesh, rows.values[0])
 
 

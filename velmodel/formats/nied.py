@@ -7,18 +7,11 @@ import numpy as np
 from shingen_base.errors import InputError
 from shingen_base.settings import Settings
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
+from shingen_base.text.unheaded import leading_numbers, read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.columns import DEPTH, VP, VS, material_of, refuse_swapped_speeds
 from velmodel.formats.node_rows import NodePlaces, place_rows
 from velmodel.formats.number_stream import NumberStream
-from velmodel.formats.rows import (
-    DEPTH,
-    VP,
-    VS,
-    leading_numbers,
-    material_of,
-    read_rows,
-    refuse_swapped_speeds,
-)
 from velmodel.sources.base import Material, Source
 from velmodel.sources.nodes import NodeModel
 

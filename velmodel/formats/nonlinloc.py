@@ -12,9 +12,9 @@ from shingen_base.arrays import Floats
 from shingen_base.errors import InputError
 from shingen_base.text.lines import read_head
 from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.columns import VP
 from velmodel.formats.nonlinloc_transform import transform_frame
 from velmodel.formats.placement import Placement
-from velmodel.formats.rows import VP
 from velmodel.sources.base import Material, Source
 from velmodel.sources.meshes import GeographicMesh, Mesh, ProjectedMesh
 from velmodel.sources.nodes import NodeModel

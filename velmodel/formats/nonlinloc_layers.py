@@ -7,19 +7,16 @@ import numpy as np
 from shingen_base.errors import InputError
 from shingen_base.text.columns import Column
 from shingen_base.text.lines import read_lines
-from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
-from velmodel.formats.profiles import layers_from_rows
-from velmodel.formats.rows import (
-    DENSITY,
-    DEPTH,
-    VP,
-    VS,
+from shingen_base.text.unheaded import (
     as_numbers,
     leading_numbers,
     parse_lines,
     read_rows,
     split_fields,
 )
+from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.columns import DENSITY, DEPTH, VP, VS
+from velmodel.formats.profiles import layers_from_rows
 from velmodel.sources.base import Source
 
 _KEYWORD = "LAYER"

@@ -65,7 +65,7 @@ def read(files: ModelFiles, parameters: Parameters) -> LayeredModel:
     tops, layers = [], []
     for row in table.itertuples():
         if not (beside.folder / row.file).is_file():
-            cause = f"there is no grid {row.file} in {beside.folder}; name their folder with --set grids=DIR"
+            cause = f"no grid {row.file} in {beside.folder}; name their folder with --set grids=DIR"
             raise InputError(cause, path, row.Index)
         tops.append(
             SurfaceGrid(file=row.file, units="m", positive="down", datum=parameters.datum).read(

@@ -14,20 +14,13 @@ from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import find_header, read_table
 from shingen_base.text.lines import read_head
 from shingen_base.text.options import ReadOptions
+from shingen_base.text.unheaded import read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.columns import DENSITY, DEPTH, VP, VS, material_of, refuse_swapped_speeds
 from velmodel.formats.node_rows import place_rows
 from velmodel.formats.placement import Placement
 from velmodel.formats.profiles import layers_from_rows, profile_from_rows
 from velmodel.formats.reference import over_reference
-from velmodel.formats.rows import (
-    DENSITY,
-    DEPTH,
-    VP,
-    VS,
-    material_of,
-    read_rows,
-    refuse_swapped_speeds,
-)
 from velmodel.sources.base import Material, Source
 from velmodel.sources.nodes import NodeModel
 

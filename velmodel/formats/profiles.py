@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from shingen_base.errors import InputError
-from velmodel.formats.rows import material_of, refuse_swapped_speeds
+from velmodel.formats.columns import material_of, refuse_swapped_speeds
 from velmodel.sources.base import Material
 from velmodel.sources.profile import Profile
 

@@ -128,7 +128,7 @@ def _keys(path: Path, files: ModelFiles) -> RecipeKeys:
         raise InputError(f"this is not valid TOML: {error}", path) from None
     except ValidationError as error:
         raise InputError(
-            f"{describe_invalid(error)}. docs/recipes.md lists the keys.", path
+            f"{describe_invalid(error)}. docs/layered-models.md lists the keys.", path
         ) from None
 
 

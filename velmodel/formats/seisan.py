@@ -8,9 +8,10 @@ from shingen_base.errors import InputError
 from shingen_base.text.columns import Column
 from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
+from shingen_base.text.unheaded import as_numbers
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.columns import DEPTH, VP, VS
 from velmodel.formats.profiles import layers_from_rows
-from velmodel.formats.rows import DEPTH, VP, VS, as_numbers
 from velmodel.sources.base import Source
 
 log = logging.getLogger("shingen")

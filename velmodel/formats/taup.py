@@ -6,9 +6,10 @@ import numpy as np
 
 from shingen_base.text.columns import Column
 from shingen_base.text.lines import read_lines
+from shingen_base.text.unheaded import as_numbers, parse_lines, split_fields
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.columns import DENSITY, DEPTH, VP, VS
 from velmodel.formats.profiles import profile_from_rows
-from velmodel.formats.rows import DENSITY, DEPTH, VP, VS, as_numbers, parse_lines, split_fields
 from velmodel.sources.base import Source
 
 _COLUMNS = (DEPTH, VP, VS, DENSITY, Column("qp", "number"), Column("qs", "number"))

@@ -8,7 +8,8 @@ from shingen_base.region import Region
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import find_header, read_table
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
-from velmodel.formats.plain import DENSITY, VP, VS, nodes_from_rows
+from velmodel.formats.columns import DENSITY, VP, VS
+from velmodel.formats.plain import nodes_from_rows
 from velmodel.sources.base import GROUND, Cells, Material, Source
 from velmodel.sources.nodes import NodeModel
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from shingen_base.text.unheaded import leading_numbers, read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat, NoParameters
+from velmodel.formats.columns import DEPTH, VP, VS
 from velmodel.formats.profiles import profile_from_rows
-from velmodel.formats.rows import DEPTH, VP, VS, leading_numbers, read_rows
 from velmodel.sources.base import Source
 
 _COLUMNS = (VP, replace(VS, required=True), DEPTH)

@@ -1,6 +1,5 @@
-"""The columns of model tables, and reading rows that have no headings."""
+"""Tables with no headings, whose fields are separated by blanks, commas or semicolons."""
 
-import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,42 +16,6 @@ from shingen_base.text.delimited import CHUNK_ROWS
 from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
 from shingen_base.text.options import ReadOptions
-from velmodel.sources.base import Material
-
-DEPTH = Column(
-    "depth_km",
-    "number",
-    aliases=("depth", "dep", "深さ", "深さ_km"),
-    other_units={"depth_m": 1e-3},
-    bounds=(-12, 6372),
-    out_of_bounds_hint="Depth is in km and positive down; a column in metres is headed depth_m.",
-)
-VP = Column(
-    "vp_km_s",
-    "number",
-    aliases=("vp",),
-    other_units={"vp_m_s": 1e-3},
-    bounds=(0.1, 15),
-    out_of_bounds_hint="A column in m/s is headed vp_m_s.",
-)
-VS = Column(
-    "vs_km_s",
-    "number",
-    required=False,
-    aliases=("vs",),
-    other_units={"vs_m_s": 1e-3},
-    bounds=(0, 9),
-    out_of_bounds_hint="A column in m/s is headed vs_m_s.",
-)
-DENSITY = Column(
-    "density_g_cm3",
-    "number",
-    required=False,
-    aliases=("density", "rho", "rho_g_cm3"),
-    other_units={"density_kg_m3": 1e-3, "rho_kg_m3": 1e-3},
-    bounds=(0.5, 14),
-    out_of_bounds_hint="A column in kg/m³ is headed density_kg_m3.",
-)
 
 _COMMENT = re.compile(r"[#%!]|//")
 # These are cells that went wrong, and must not be dropped as comments.
@@ -111,7 +74,10 @@ def _parse_quickly(lines: list[str], first: int, columns: Sequence[Column]) -> p
     except ValueError:
         return None
     low, high = np.array([column.bounds for column in columns]).T
-    if values.shape != (len(lines), len(columns)) or not ((values >= low) & (values <= high)).all():
+    if values.shape != (len(lines), len(columns)):
+        return None
+    may_be_absent = np.isnan(values) & [not column.required for column in columns]
+    if not ((values >= low) & (values <= high) | may_be_absent).all():
         return None
     index = pd.RangeIndex(first, first + len(lines), name="line")
     return pd.DataFrame(values, index, [column.name for column in columns])
@@ -123,7 +89,10 @@ def _is_title(line: str) -> bool:
     return not fields or (as_numbers(fields[:1]) is None and 2 * numbers < len(fields))
 
 
-def _chunks(path: Path, columns: Sequence[Column], options: ReadOptions) -> Iterator[pd.DataFrame]:
+def read_row_chunks(
+    path: Path, columns: Sequence[Column], options: ReadOptions
+) -> Iterator[pd.DataFrame]:
+    """Stream what ``read_rows`` gives."""
     lines, first = read_lines(path, options), 1
     chunk = []
     for line in lines:
@@ -139,18 +108,6 @@ def _chunks(path: Path, columns: Sequence[Column], options: ReadOptions) -> Iter
 
 def read_rows(path: Path, columns: Sequence[Column], options: ReadOptions) -> pd.DataFrame:
     """A table whose columns are known by position, indexed by line number. Titles are skipped."""
-    if not (chunks := list(_chunks(path, columns, options))):
+    if not (chunks := list(read_row_chunks(path, columns, options))):
         raise InputError("the file has no rows of numbers", path)
     return pd.concat(chunks)
-
-
-def material_of(rows: pd.DataFrame) -> Material:
-    absent = np.broadcast_to(math.nan, len(rows))
-    return Material(*(rows[n].to_numpy() if n in rows else absent for n in Material._fields))
-
-
-def refuse_swapped_speeds(rows: pd.DataFrame, path: Path) -> None:
-    vp_km_s, vs_km_s, _ = material_of(rows)
-    if (too_fast := vs_km_s >= vp_km_s).mean() > 0.5:
-        line = rows.index[too_fast.argmax()]
-        raise InputError("Vs is not below Vp. Are the columns or files swapped?", path, line)
