@@ -35,7 +35,7 @@ STATIONS = _schema(
     start="time",
     end="time",
 )
-EVENTS = _schema(**_HYPOCENTRE, magnitude="double")
+EVENTS = _schema(**_HYPOCENTRE, magnitude="double", magnitude_type="text")
 PICKS = _schema(
     **dict.fromkeys(("event_id", "network", "station", "channel", "phase"), "text"),
     time="time",
@@ -55,14 +55,31 @@ ORIGINS = _schema(
     flags="text",
     **dict.fromkeys(("cov_east_north_km2", "cov_east_depth_km2", "cov_north_depth_km2"), "real"),
     **dict.fromkeys(("sigma_time_s", "nearest_km", "model_error_fraction"), "real"),
+    magnitude_type="text",
+    **dict.fromkeys(("magnitude_watanabe", "magnitude_tsuboi", "magnitude_jma_velocity"), "real"),
 )
 ARRIVALS = _schema(
     **dict.fromkeys(("event_id", "station", "phase"), "text"),
     time="time",
     **dict.fromkeys(("residual_s", "weight", "distance_km", "takeoff_deg", "azimuth_deg"), "real"),
     **dict.fromkeys(("polarity", "network", "channel"), "text"),
-    **dict.fromkeys(("sigma_s", "station_azimuth_deg"), "real"),
+    **dict.fromkeys(
+        ("sigma_s", "station_azimuth_deg", "correction_s", "left_out_residual_s"), "real"
+    ),
     reason="text",
+)
+MECHANISMS = _schema(
+    event_id="text",
+    **dict.fromkeys(("strike_deg", "dip_deg", "rake_deg", "uncertainty_deg"), "real"),
+    n_polarities="integer",
+    misfit="real",
+    quality="text",
+    **dict.fromkeys(("strike2_deg", "dip2_deg", "rake2_deg"), "real"),
+    **dict.fromkeys(
+        (f"{axis}_{angle}_deg" for axis in "ptb" for angle in ("trend", "plunge")), "real"
+    ),
+    **dict.fromkeys(("probability", "distribution_ratio", "polarity_gap_deg"), "real"),
+    faulting="text",
 )
 REJECTED = _schema(event_id="text", reason="text")
 SAMPLES = _schema(**_HYPOCENTRE)
@@ -126,4 +143,5 @@ class Catalog(_Tables):
     origins: pd.DataFrame = _table(ORIGINS)
     arrivals: pd.DataFrame = _table(ARRIVALS)
     rejected: pd.DataFrame = _table(REJECTED)
+    mechanisms: pd.DataFrame = _table(MECHANISMS)
     samples: pd.DataFrame = _table(SAMPLES)

@@ -113,7 +113,7 @@ def report(
             },
             REJECTED,
         ),
-        conform(
+        samples=conform(
             _hypocentres(selection, domain, sampled, *solved.samples[located].reshape(-1, 4).T),
             SAMPLES,
         ),

@@ -110,7 +110,9 @@ class _Import:
             ON CONFLICT (event_id) DO UPDATE SET
                 time = excluded.time, latitude = excluded.latitude, longitude = excluded.longitude,
                 depth_km = excluded.depth_km,
-                magnitude = coalesce(excluded.magnitude, old.magnitude)
+                magnitude = coalesce(excluded.magnitude, old.magnitude),
+                magnitude_type = CASE WHEN excluded.magnitude IS NULL
+                    THEN old.magnitude_type ELSE excluded.magnitude_type END
             WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
                 OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
         """

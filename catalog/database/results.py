@@ -14,7 +14,7 @@ from catalog.database.connection import Cursor, Database, one
 from catalog.database.copying import copy_in
 from catalog.database.observations import read_for_events
 from catalog.database.schemas import OBSERVATIONS, format_version, migrate
-from catalog.tables import ARRIVALS, EVENTS, ORIGINS, REJECTED, Catalog
+from catalog.tables import ARRIVALS, EVENTS, ORIGINS, REJECTED, Catalog, conform
 from catalog.tags import Provenance, checked_tag, mixing_error
 from shingen_base.errors import ShingenError
 
@@ -77,11 +77,11 @@ def stream_input(database: Database) -> Iterator[Catalog]:
     """The imported hypocentres, in time order."""
     table = sql.Identifier(OBSERVATIONS, "events")
     query = sql.SQL("SELECT event_id FROM {} ORDER BY time, event_id").format(table)
-    yield Catalog(origins=EVENTS.empty_table().to_pandas())
+    yield Catalog()
     for rows in _stream(database, query, _READ_BATCH_EVENTS):
         with database.transaction() as cursor:
             events = read_for_events(cursor, table, EVENTS, [row[0] for row in rows], "time")
-        yield Catalog(origins=events)
+        yield Catalog(origins=conform(events, ORIGINS))
 
 
 class TagStore:

@@ -73,6 +73,7 @@ EVENT_COLUMNS = (
     LONGITUDE,
     DEPTH,
     MAGNITUDE,
+    Column("magnitude_type", "text", required=False, aliases=("magtype", "mag_type")),
 )
 PICK_COLUMNS = (
     STATION,

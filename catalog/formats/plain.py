@@ -17,7 +17,7 @@ from catalog.formats.columns import (
     checked_picks,
     checked_stations,
 )
-from catalog.tables import Observations
+from catalog.tables import Catalog, Observations
 from shingen_base.text.delimited import find_header, read_table, read_table_chunks
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
@@ -79,3 +79,7 @@ def write_csv(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
                     include_header=False, quoting_style="needed" if needs_quotes else "none"
                 ),
             )
+
+
+def write(path: Path, parts: Iterable[Catalog], what: str, stations: pd.DataFrame) -> None:
+    write_csv(path, (getattr(part, what) for part in parts))

@@ -1,6 +1,6 @@
 """The tables of formats that are read and written."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,10 +31,29 @@ READERS = {
     "csv": Reader(KINDS, plain.detect, plain.read),
 }
 
-Writer = Callable[[Path, Iterable[Catalog], str], None]
 
-WRITERS: dict[str, Writer] = {
-    ".csv": lambda path, parts, what: plain.write_csv(path, (getattr(p, what) for p in parts)),
+@dataclass(frozen=True)
+class Writer:
+    """``needs`` gives, for each table that ``--what`` may name, the tables that go into the file.
+
+    ``write`` takes the path, the catalog in parts of whole events in time order (the first part
+    may be empty), what was asked for, and the stations.
+    """
+
+    endings: Sequence[str]
+    needs: Mapping[str, Sequence[str]]
+    write: Callable[[Path, Iterable[Catalog], str, pd.DataFrame], None]
+
+
+class _ItselfOnly(dict[str, Sequence[str]]):
+    """For a format that takes any one table as it is."""
+
+    def __missing__(self, what: str) -> Sequence[str]:
+        return (what,)
+
+
+WRITERS = {
+    "csv": Writer((".csv",), _ItselfOnly(), plain.write),
 }
 
 
@@ -81,9 +100,17 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
         plain.write_csv(scratch, [table])
 
 
-def write_catalog(path: Path, parts: Iterable[Catalog], what: str) -> None:
-    """Write one of a catalog's tables, in the format that the file's ending names."""
-    if path.suffix.lower() not in WRITERS:
-        raise ShingenError(f"{path}: the name must end in one of {', '.join(WRITERS)}")
-    with atomic_path(path) as scratch:
-        WRITERS[path.suffix.lower()](scratch, parts, what)
+def writer_for(path: Path, what: str, format: str | None = None) -> Writer:
+    """The writer that is named, or else that the file's ending implies."""
+    by_ending = (name for name, known in WRITERS.items() if path.suffix.lower() in known.endings)
+    name = format.lower() if format else next(by_ending, "")
+    if name not in WRITERS:
+        choices = ", ".join(f"{name} ({known.endings[0]})" for name, known in WRITERS.items())
+        raise ShingenError(f"{path}: the ending or --format must be one of {choices}")
+    try:
+        WRITERS[name].needs[what]
+    except KeyError:
+        raise ShingenError(
+            f"the format {name} holds {' or '.join(WRITERS[name].needs)}, not {what}"
+        ) from None
+    return WRITERS[name]

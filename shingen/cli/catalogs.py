@@ -63,12 +63,15 @@ def export(
     tag: Tag,
     output: Output,
     what: Annotated[str, typer.Option(metavar="origins|arrivals|rejected")] = "origins",
+    format: Annotated[
+        str | None, typer.Option("--format", metavar="F", help="Default: from the ending.")
+    ] = None,
 ) -> None:
     """Write a tag's results, in the format that the file's ending names."""
     project = open_project(context)
     from shingen.workflows.catalogs import export_catalog
 
-    export_catalog(project, tag, output, what)
+    export_catalog(project, tag, output, what, format)
     print(f"{output}: {what} of {tag}")
 
 

@@ -1,6 +1,6 @@
 """Listing, reading, exporting and dropping catalogs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,11 +9,13 @@ import pandas as pd
 
 from catalog.database import observations
 from catalog.database.results import RESULT_TABLES, TagStore, list_tags, stream_input
-from catalog.formats.registry import write_catalog
+from catalog.formats.registry import writer_for
 from catalog.tables import Catalog
 from catalog.tags import INPUT_TAG
 from shingen.project import Project
+from shingen.workflows.models import stored_stations
 from shingen_base.errors import ShingenError
+from shingen_base.files import atomic_path
 
 
 def list_catalogs(project: Project) -> list[dict[str, Any]]:
@@ -30,7 +32,7 @@ def list_catalogs(project: Project) -> list[dict[str, Any]]:
     return catalogs
 
 
-def _stream(project: Project, tag: str, what: str) -> Iterator[Catalog]:
+def _stream(project: Project, tag: str, what: str, tables: Sequence[str]) -> Iterator[Catalog]:
     if what not in RESULT_TABLES:
         raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(RESULT_TABLES)}")
     if tag == INPUT_TAG:
@@ -39,17 +41,22 @@ def _stream(project: Project, tag: str, what: str) -> Iterator[Catalog]:
         return stream_input(project.database)
     results = TagStore(project.database, tag)
     results.required_provenance()
-    return results.stream([what])
+    return results.stream([name for name in tables if name in RESULT_TABLES])
 
 
 def read_catalog(project: Project, tag: str, what: str = "origins") -> pd.DataFrame:
     """A tag's ``origins``, ``arrivals`` or ``rejected`` events, in time order."""
-    return getattr(Catalog.join(_stream(project, tag, what)), what)
+    return getattr(Catalog.join(_stream(project, tag, what, [what])), what)
 
 
-def export_catalog(project: Project, tag: str, path: Path | str, what: str = "origins") -> None:
+def export_catalog(
+    project: Project, tag: str, path: Path | str, what: str = "origins", format: str | None = None
+) -> None:
     """Write what ``read_catalog`` gives, in bounded memory. The file's ending names the format."""
-    write_catalog(Path(path), _stream(project, tag, what), what)
+    writer = writer_for(Path(path), what, format)
+    parts = _stream(project, tag, what, writer.needs[what])
+    with atomic_path(Path(path)) as scratch:
+        writer.write(scratch, parts, what, stored_stations(project))
 
 
 def drop_catalog(project: Project, tag: str) -> None:

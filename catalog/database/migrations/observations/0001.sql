@@ -17,7 +17,8 @@ CREATE TABLE events (
     latitude double precision NOT NULL,
     longitude double precision NOT NULL,
     depth_km double precision NOT NULL,
-    magnitude double precision
+    magnitude double precision,
+    magnitude_type text NOT NULL
 );
 
 CREATE TABLE picks (

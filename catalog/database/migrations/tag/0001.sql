@@ -28,7 +28,11 @@ CREATE TABLE origins (
     cov_north_depth_km2 real NOT NULL,
     sigma_time_s real NOT NULL,
     nearest_km real NOT NULL,
-    model_error_fraction real NOT NULL
+    model_error_fraction real NOT NULL,
+    magnitude_type text NOT NULL,
+    magnitude_watanabe real,
+    magnitude_tsuboi real,
+    magnitude_jma_velocity real
 );
 
 CREATE TABLE arrivals (
@@ -46,6 +50,8 @@ CREATE TABLE arrivals (
     channel text COLLATE "C" NOT NULL,
     sigma_s real,
     station_azimuth_deg real,
+    correction_s real,
+    left_out_residual_s real,
     reason text NOT NULL
 );
 CREATE INDEX arrivals_by_event ON arrivals (event_id);
