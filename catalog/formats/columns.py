@@ -7,12 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from catalog.phases import wave_index
 from catalog.tables import EVENTS, PICKS, STATIONS, conform
+from shingen_base.arrays import Floats
 from shingen_base.errors import InputError
 from shingen_base.geodesy import wrap_longitude
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 
 log = logging.getLogger("shingen")
+
+FULL_WEIGHT_UNCERTAINTY_S = {"P": 0.05, "S": 0.10}
 
 _UNKNOWN_ELEVATION_M = -9999
 _POLARITIES = {
@@ -87,6 +91,29 @@ PICK_COLUMNS = (
     Column("amplitude_m_s", "number", required=False, bounds=(0, 1e3)),
     Column("displacement_um", "number", required=False, bounds=(0, 1e9)),
 )
+
+
+def full_weight_uncertainty_s(phase: str) -> float:
+    is_s = wave_index(phase) == 1 or phase.upper().startswith("S")
+    return FULL_WEIGHT_UNCERTAINTY_S["S" if is_s else "P"]
+
+
+def uncertainty_of_weight(phases: pd.Series, weight: Floats) -> Floats:
+    """Seconds, for formats that weight their picks. Zero gives an infinite uncertainty."""
+    index, names = pd.factorize(phases)
+    with np.errstate(divide="ignore"):
+        return np.array([full_weight_uncertainty_s(name) for name in names])[index] / weight
+
+
+def uncertainty_of_code(phases: pd.Series, code: Floats) -> Floats:
+    """HYPO71's codes: 0 or blank is full weight, 1 to 3 lose a quarter each, the rest have none."""
+    return uncertainty_of_weight(phases, np.maximum(1 - np.nan_to_num(code) / 4, 0))
+
+
+def polarity_of(marks: pd.Series) -> pd.Series:
+    """For one-letter first motions, where any other mark means that none was read."""
+    signs = {**dict.fromkeys("UuCc+", "U"), **dict.fromkeys("Dd-", "D")}
+    return marks.map(signs).fillna("").astype("str")
 
 
 def checked_stations(rows: pd.DataFrame, path: Path) -> pd.DataFrame:

@@ -81,5 +81,12 @@ def write_csv(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
             )
 
 
+def tables_of(
+    parts: Iterable[Catalog], what: str, stations: pd.DataFrame
+) -> Iterable[pd.DataFrame]:
+    """The one table that was asked for, in parts."""
+    return [stations] if what == "stations" else (getattr(part, what) for part in parts)
+
+
 def write(path: Path, parts: Iterable[Catalog], what: str, stations: pd.DataFrame) -> None:
-    write_csv(path, (getattr(part, what) for part in parts))
+    write_csv(path, tables_of(parts, what, stations))

@@ -1,19 +1,40 @@
 """The tables of formats that are read and written."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
-from catalog.formats import hypodd, plain
+from catalog.formats import (
+    associators,
+    geojson,
+    hinet,
+    hypodd,
+    hypoinverse,
+    jma,
+    jma_stations,
+    jma_writer,
+    nied,
+    nonlinloc,
+    nonlinloc_writer,
+    nordic,
+    parquet,
+    phasenet,
+    plain,
+    quakeml,
+    quakeml_writer,
+    real,
+    stationxml,
+)
 from catalog.tables import Catalog, Observations
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import atomic_path
-from shingen_base.text.lines import read_head
+from shingen_base.text.lines import read_head, zip_members
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
 KINDS = ("stations", "events", "picks")
+_STATIONS, _EVENTS_AND_PICKS = KINDS[:1], KINDS[1:]
 
 
 @dataclass(frozen=True)
@@ -27,7 +48,21 @@ class Reader:
 
 # Tried in this order, so the formats that are surest of themselves come first.
 READERS = {
+    "quakeml": Reader(_EVENTS_AND_PICKS, quakeml.detect, quakeml.read),
+    "stationxml": Reader(_STATIONS, stationxml.detect, stationxml.read),
+    "jma": Reader(_EVENTS_AND_PICKS, jma.detect, jma.read),
+    "jma-stations": Reader(_STATIONS, jma_stations.detect, jma_stations.read),
+    "hinet": Reader(_STATIONS, hinet.detect, hinet.read),
+    "nied": Reader(_STATIONS, nied.detect, nied.read),
+    "nonlinloc": Reader(_EVENTS_AND_PICKS, nonlinloc.detect, nonlinloc.read),
+    "nordic": Reader(KINDS, nordic.detect, nordic.read),
+    "hypoinverse": Reader(KINDS, hypoinverse.detect, hypoinverse.read),
+    "phasenet": Reader(("picks",), phasenet.detect, phasenet.read),
+    "real": Reader(_STATIONS, real.detect, real.read),
     "hypodd": Reader(KINDS, hypodd.detect, hypodd.read),
+    **dict.fromkeys(
+        ("seisbench", "gamma", "pyocto"), Reader(KINDS, associators.detect, associators.read)
+    ),
     "csv": Reader(KINDS, plain.detect, plain.read),
 }
 
@@ -49,11 +84,30 @@ class _ItselfOnly(dict[str, Sequence[str]]):
     """For a format that takes any one table as it is."""
 
     def __missing__(self, what: str) -> Sequence[str]:
-        return (what,)
+        return () if what == "stations" else (what,)
 
 
+_LOCATED = ("origins", "arrivals")
+_SOLVED = (*_LOCATED, "mechanisms")
 WRITERS = {
     "csv": Writer((".csv",), _ItselfOnly(), plain.write),
+    "parquet": Writer((".parquet",), _ItselfOnly(), parquet.write),
+    "geojson": Writer((".geojson",), {"origins": ("origins",), "stations": ()}, geojson.write),
+    "quakeml": Writer(
+        (".xml", ".qml", ".quakeml"), dict.fromkeys(_SOLVED, _SOLVED), quakeml_writer.write
+    ),
+    "jma": Writer(
+        (".jma", ".deck"), {"origins": ("origins",), "arrivals": _LOCATED}, jma_writer.write
+    ),
+    "hypodd": Writer(
+        (".pha", ".sta"), {**dict.fromkeys(_LOCATED, _LOCATED), "stations": ()}, hypodd.write
+    ),
+    "nonlinloc": Writer(
+        (".obs",), dict.fromkeys(_LOCATED, _LOCATED), nonlinloc_writer.write_observations
+    ),
+    "nonlinloc-hyp": Writer(
+        (".hyp",), dict.fromkeys(_LOCATED, _LOCATED), nonlinloc_writer.write_hypocentres
+    ),
 }
 
 
@@ -80,8 +134,15 @@ def stream_observations(
     path: Path, kind: str, format: str | None = None, options: ReadOptions = DEFAULT_READ_OPTIONS
 ) -> Iterator[Observations]:
     """A file in parts of bounded size. Picks bring their events, where the format has them."""
-    for part in _reader(path, kind, format, options).read(path, kind, options):
-        yield part if kind == "picks" else Observations(**{kind: getattr(part, kind)})
+    members = zip_members(path)
+    for each in [replace(options, member=name) for name in members] or [options]:
+        try:
+            for part in _reader(path, kind, format, each).read(path, kind, each):
+                yield part if kind == "picks" else Observations(**{kind: getattr(part, kind)})
+        except InputError as error:
+            if len(members) < 2:
+                raise
+            raise InputError(error.cause, f"{path}/{each.member}", error.line) from error
 
 
 def read_observations(

@@ -34,8 +34,28 @@ class BinaryFileError(InputError):
     pass
 
 
+def _member_names(archive: zipfile.ZipFile) -> list[str]:
+    # macOS adds hidden companions to the files that it packs.
+    names = (member.filename for member in archive.infolist() if not member.is_dir())
+    return sorted(name for name in names if not re.search(r"(^|/)(__MACOSX/|\.DS_Store$)", name))
+
+
+def zip_members(path: Path) -> list[str]:
+    """The files in a zip archive. Anything else has none, and its reader reports any fault."""
+    try:
+        if not path.is_file():
+            return []
+        with zipfile.ZipFile(path) as archive:
+            names = _member_names(archive)
+    except (OSError, zipfile.BadZipFile):
+        return []
+    is_spreadsheet = "[Content_Types].xml" in names or "mimetype" in names
+    return [] if is_spreadsheet else names
+
+
 @contextmanager
-def _open_bytes(path: Path) -> Iterator[Any]:
+def open_bytes(path: Path, options: ReadOptions) -> Iterator[Any]:
+    """A file's bytes, decompressed."""
     try:
         with ExitStack() as stack:
             stream: Any = stack.enter_context(path.open("rb"))
@@ -47,7 +67,7 @@ def _open_bytes(path: Path) -> Iterator[Any]:
                 stream = stack.enter_context(gzip.open(stream))
             elif magic == b"PK\x03\x04":
                 archive = stack.enter_context(zipfile.ZipFile(stream))
-                members = [member for member in archive.infolist() if not member.is_dir()]
+                members = [options.member] if options.member else _member_names(archive)
                 if len(members) != 1:
                     raise InputError(
                         f"this zip archive or spreadsheet holds {len(members)} files; "
@@ -92,7 +112,7 @@ def _detect_encoding(stream: Any, path: Path) -> str:
 
 def read_lines(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> Iterator[str]:
     """Stream a file's lines, each with its line end as a newline."""
-    with _open_bytes(path) as stream:
+    with open_bytes(path, options) as stream:
         encoding = options.encoding or _detect_encoding(stream, path)
         stream.seek(0)
         with io.TextIOWrapper(stream, encoding, errors="replace") as text:

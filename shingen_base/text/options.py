@@ -15,11 +15,13 @@ class ReadOptions:
         date_order: ``dmy`` or ``mdy``, for dates that end in the year.
         utc_offset_h: The zone of times that state none, such as 9 for JST. The default is the
             format's own zone, which is UTC unless its description says otherwise.
+        member: Which file of a zip archive to read, where it holds several.
     """
 
     encoding: str | None = None
     date_order: str | None = None
     utc_offset_h: float | None = None
+    member: str | None = None
 
     def __post_init__(self) -> None:
         if self.date_order not in (None, "dmy", "mdy"):

@@ -1,0 +1,128 @@
+"""The tables of SeisBench, GaMMA and PyOcto: plain tables with their own headings and habits."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catalog.formats import plain
+from catalog.formats.columns import (
+    EVENT_COLUMNS,
+    PICK_COLUMNS,
+    STATION_COLUMNS,
+    checked_events,
+    checked_picks,
+    checked_stations,
+)
+from catalog.formats.events import with_ids
+from catalog.formats.tally import Tally
+from catalog.tables import Observations
+from shingen_base.text.columns import Column, TextRows, parse_rows
+from shingen_base.text.delimited import find_header, read_table_chunks
+from shingen_base.text.options import ReadOptions
+
+_NO_MAGNITUDE = 999
+_INDEX = ("event_index", "event_idx")
+_ALIASES = {
+    "station": ("id", "station_id", "trace_id"),
+    "elevation_m": ("elv_m",),
+    "time": ("peak_time", "time_string"),
+    "phase": ("type",),
+    "magnitude": ("m",),
+    "amplitude_m_s": ("amp", "phase_amplitude", "phase_amp"),
+}
+_CHANGES: dict[str, dict] = {
+    "time": {"kind": "text"},
+    "event_id": {"required": False},
+    "magnitude": {"bounds": (-np.inf, np.inf)},
+    "amplitude_m_s": {"bounds": (-np.inf, np.inf)},
+}
+_SEED_ID = re.compile(r"\w{1,8}\.[\w-]+\.[\w-]*(\.[\w?*]*)?")
+
+
+def _widened(columns: Sequence[Column], index: Sequence[str]) -> list[Column]:
+    more = {**_ALIASES, "event_id": index}
+    return [
+        replace(c, aliases=(*c.aliases, *more.get(c.name, ())), **_CHANGES.get(c.name, {}))
+        for c in columns
+    ]
+
+
+_PLAIN = {"stations": STATION_COLUMNS, "events": EVENT_COLUMNS, "picks": PICK_COLUMNS}
+_COLUMNS = {
+    kind: _widened(columns, (*_INDEX, "idx") if kind == "events" else _INDEX)
+    for kind, columns in _PLAIN.items()
+}
+
+
+def detect(head: Sequence[str], kind: str) -> bool:
+    """Only a table that the plain reader would refuse, or read less of."""
+    header = find_header(head, _COLUMNS[kind])
+    if header is None:
+        return False
+    names = [column.name for column in header.columns.values()]
+    if len(set(names)) < len(names) or any(
+        c.required and c.name not in names for c in _COLUMNS[kind]
+    ):
+        return False
+    own = find_header(head, _PLAIN[kind])
+    own_names = {column.name for column in own.columns.values()} if own else set()
+    if not own_names.issuperset(plain.required_columns(kind)):
+        return True
+    if "event_id" not in own_names and {*_INDEX, "phase_amplitude"} & set(header.headings):
+        return True
+    cells = (cell for line in head[header.line :] for cell in re.split(r'[,;|"\s]', line))
+    has_seed_ids = any(_SEED_ID.fullmatch(cell) and re.search("[A-Z]", cell) for cell in cells)
+    return kind != "events" and "network" not in names and has_seed_ids
+
+
+def with_split_codes(rows: pd.DataFrame) -> pd.DataFrame:
+    """NET.STA.LOC[.CHA] in ``station`` is taken apart. A code such as N.KKGH stays whole."""
+    index, codes = pd.factorize(rows["station"])
+    parts = [[*c.split("."), ""] if _SEED_ID.fullmatch(c) else ["", c, "", ""] for c in codes]
+    split = {
+        "network": [part[0] for part in parts],
+        "station": [part[1] for part in parts],
+        "channel": [".".join(part[2:4]).removeprefix(".") for part in parts],
+    }
+    rows = rows.copy()
+    for name, values in split.items():
+        found = pd.Series(pd.array(values, "str").take(index), rows.index)
+        rows[name] = found.where(found != "", rows.get(name, ""))
+    return rows
+
+
+def times_of(texts: pd.Series, path: Path, options: ReadOptions) -> pd.Series:
+    """PyOcto writes seconds since 1970, and the others write dates."""
+    if len(texts) and texts.str.fullmatch(r"\d{9,10}(\.\d*)?").all():
+        return pd.to_datetime(
+            (texts.astype(float) * 1e6).round().astype("int64"), unit="us", utc=True
+        )
+    rows = TextRows(path, texts.index.tolist(), {"time": texts.tolist()})
+    return parse_rows(rows, [Column("time", "time")], options)["time"]
+
+
+def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
+    with Tally(path) as tally:
+        for rows in read_table_chunks(path, _COLUMNS[kind], options):
+            if kind == "stations":
+                yield Observations(stations=checked_stations(with_split_codes(rows), path))
+                continue
+            rows["time"] = times_of(rows["time"], path, options)
+            # pandas writes 7.0 in a column that has gaps, and -1 is GaMMA's "no event".
+            ids = rows["event_id"].str.replace(r"^(-?\d+)\.0$", r"\1", regex=True)
+            rows["event_id"] = ids.replace("-1", "")
+            if kind == "events":
+                absurd = rows["magnitude"].abs() > 10
+                tally.add(f"magnitudes such as {_NO_MAGNITUDE} are taken as unknown", absurd)
+                rows["magnitude"] = rows["magnitude"].mask(absurd)
+                yield Observations(events=checked_events(with_ids(rows), path))
+            else:
+                absurd = (rows["amplitude_m_s"] <= 0) | (rows["amplitude_m_s"] > 10)
+                tally.add("amplitudes cannot be velocities in m/s and are passed over", absurd)
+                rows["amplitude_m_s"] = rows["amplitude_m_s"].mask(absurd)
+                rows["phase"] = rows["phase"].replace({"p": "P", "s": "S"})
+                yield Observations(picks=checked_picks(with_split_codes(rows), path))

@@ -1,0 +1,97 @@
+"""Writing NonLinLoc's observation (NLLOC_OBS) and hypocentre (.hyp) files."""
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from catalog.formats.columns import full_weight_uncertainty_s
+from catalog.formats.exporting import StationLabels, known, located_events, rounded_time
+from catalog.formats.nonlinloc import NO_MAGNITUDE
+from catalog.formats.tally import Tally
+from catalog.tables import Catalog
+from shingen_base.version import VERSION
+
+_LABEL_WIDTH = 32
+_PHASE_HEADING = (
+    "PHASE ID Ins Cmp On Pha FM Date HrMn Sec Err ErrMag Coda Amp Per PriorWt > "
+    "TTpred Res Weight StaLoc(X Y Z) SDist SAzim RAz RDip RQual Tcorr\n"
+)
+
+
+def _word(text: str) -> str:
+    return "_".join(text.split()) or "?"
+
+
+def _observation(arrival: Any) -> str:
+    time = f"{rounded_time(arrival.time, 4):%Y%m%d %H%M %S.%f}"[:-2]
+    sigma_s = known(arrival.sigma_s, full_weight_uncertainty_s(arrival.phase))
+    return (
+        f"{arrival.label:6} ?    {_word(arrival.channel):4} ? {_word(arrival.phase):6} "
+        f"{_word(arrival.polarity)} {time} GAU {sigma_s:9.2e} -1.00e+00 -1.00e+00 -1.00e+00 "
+        f"{int(not arrival.reason)}"
+    )
+
+
+def _fit(arrival: Any, origin: Any) -> str:
+    delay_s = known(arrival.correction_s)
+    predicted_s = (arrival.time - origin.time).total_seconds() - arrival.residual_s - delay_s
+    return (
+        f" > {known(predicted_s):.4f} {known(arrival.residual_s):.4f} {known(arrival.weight):.4f}"
+        f" 0 0 0 {known(arrival.distance_km):.4f} {known(arrival.station_azimuth_deg):.2f}"
+        f" {known(arrival.azimuth_deg, -1):.1f} {known(arrival.takeoff_deg, -1):.1f}"
+        f" {10 * math.isfinite(arrival.takeoff_deg)} {delay_s:.4f}\n"
+    )
+
+
+def _summary(origin: Any) -> str:
+    """x is east, y north and z down, in km from the epicentre. -1 stands for unknown."""
+    covariance_km2 = {
+        "CovXX": origin.sigma_east_km**2,
+        "XY": origin.cov_east_north_km2,
+        "XZ": origin.cov_east_depth_km2,
+        "YY": origin.sigma_north_km**2,
+        "YZ": origin.cov_north_depth_km2,
+        "ZZ": origin.sigma_depth_km**2,
+    }
+    covariance = " ".join(f"{name} {value:.6g}" for name, value in covariance_km2.items())
+    latitude, longitude = f"{origin.latitude:.6f}", f"{origin.longitude:.6f}"
+    depth_km, own_id = f"{origin.depth_km:.4f}", quote(origin.event_id)
+    return (
+        f'NLLOC "{own_id}" "LOCATED" "Location completed."\nPUBLIC_ID {own_id}\n'
+        f'SIGNATURE "Shingen {VERSION}"\nCOMMENT ""\n'
+        f"HYPOCENTER  x 0 y 0 z {depth_km}  OT {origin.time:%S.%f}  ix -1 iy -1 iz -1\n"
+        f"GEOGRAPHIC  OT {origin.time:%Y %m %d  %H %M %S.%f}  "
+        f"Lat {latitude} Long {longitude} Depth {depth_km}\n"
+        f"QUALITY  Pmax -1 MFmin -1 MFmax -1 RMS {known(origin.rms_s, -1):.4f} "
+        f"Nphs {known(origin.n_p + origin.n_s):.0f} Gap {known(origin.gap_deg, -1):.1f} "
+        f"Dist {known(origin.nearest_km, -1):.3f} "
+        f"Mamp {known(origin.magnitude, NO_MAGNITUDE):.2f} 0 Mdur {NO_MAGNITUDE:.2f} 0\n"
+        f"STATISTICS  ExpectX 0 Y 0 Z {depth_km}  {covariance}\n"
+        f"TRANSFORM  SIMPLE LatOrig {latitude}  LongOrig {longitude}  RotCW 0.000000\n"
+    )
+
+
+def write_observations(
+    path: Path, parts: Iterable[Catalog], what: str, stations: pd.DataFrame
+) -> None:
+    with path.open("w", encoding="utf-8") as stream, Tally("NonLinLoc export") as tally:
+        labels = StationLabels(stations, _LABEL_WIDTH, tally)
+        for origin, arrivals in located_events(parts, labels, tally):
+            tally.add("events have no arrivals and are left out", not arrivals)
+            if arrivals:
+                lines = "\n".join(map(_observation, arrivals))
+                stream.write(f"PUBLIC_ID {quote(origin.event_id)}\n{lines}\n\n")
+
+
+def write_hypocentres(
+    path: Path, parts: Iterable[Catalog], what: str, stations: pd.DataFrame
+) -> None:
+    with path.open("w", encoding="utf-8") as stream, Tally("NonLinLoc export") as tally:
+        labels = StationLabels(stations, _LABEL_WIDTH, tally)
+        for origin, arrivals in located_events(parts, labels, tally):
+            phases = "".join(_observation(row) + _fit(row, origin) for row in arrivals)
+            stream.write(f"{_summary(origin)}{_PHASE_HEADING}{phases}END_PHASE\nEND_NLLOC\n\n")

@@ -1,0 +1,55 @@
+"""Streaming XML. No entity is resolved and nothing is fetched."""
+
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from shingen_base.errors import InputError
+from shingen_base.text.lines import open_bytes
+from shingen_base.text.options import ReadOptions
+
+
+def has_element(head: Sequence[str], name: str) -> bool:
+    return any(re.search(rf"<(\w+:)?{name}(\s|>|$)", line) for line in head)
+
+
+def read_elements(path: Path, name: str, options: ReadOptions) -> Iterator[Any]:
+    """Each element of that name, in any namespace. It is emptied when the next is asked for."""
+    from lxml import etree
+
+    with open_bytes(path, options) as stream:
+        elements = etree.iterparse(
+            stream,
+            tag=f"{{*}}{name}",
+            encoding=options.encoding,
+            resolve_entities=False,
+            no_network=True,
+            remove_comments=True,
+        )
+        try:
+            for _, element in elements:
+                if element.getroottree().docinfo.doctype:
+                    raise InputError("XML with a DOCTYPE is not read; remove it", path)
+                yield element
+                element.clear()
+                while element.getprevious() is not None:
+                    del element.getparent()[0]
+        except etree.XMLSyntaxError as error:
+            cause = f"the XML is damaged or cut short: {error.msg}"
+            raise InputError(cause, path, error.lineno) from None
+
+
+def text_at(element: Any, *names: str) -> str:
+    """The text of a descendant in the element's own namespace, or the empty string."""
+    if element is None:
+        return ""
+    namespace = element.tag[: element.tag.find("}") + 1]
+    for name in names:
+        if (element := next(element.iterchildren(namespace + name), None)) is None:
+            return ""
+    return (element.text or "").strip()
+
+
+def children(element: Any, name: str) -> list[Any]:
+    return list(element.iterchildren(element.tag[: element.tag.find("}") + 1] + name))
