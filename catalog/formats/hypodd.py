@@ -128,7 +128,7 @@ def _station_lines(stations: pd.DataFrame, labels: StationLabels, tally: Tally) 
 def _event_line(origin: Any, place: int, tally: Tally) -> str:
     number, note = origin.event_id, ""
     if not re.fullmatch("[1-9][0-9]{0,8}", number) or int(number) >= _FIRST_STAND_IN:
-        number, note = _FIRST_STAND_IN + place, _ID_NOTE + quote(number)
+        number, note = str(_FIRST_STAND_IN + place), _ID_NOTE + quote(origin.event_id)
         tally.add(f"events got a number; each one's id follows '{_ID_NOTE.strip()}' on its line")
     tally.add("events have no magnitude, written as 0", np.isnan(origin.magnitude))
     across_km = np.hypot(origin.sigma_east_km, origin.sigma_north_km)

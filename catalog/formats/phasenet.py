@@ -21,8 +21,17 @@ _HOUR_NAME = re.compile(r"(?P<hour>\d{4}-\d\d-\d\dT\d\d)\.(?P<code>(\w*\.){3}\w*
 _DAY_NAME = re.compile(r"[\d_.]+_(?P<network>\w\w?)_(?P<station>[A-Za-z0-9]+)_mseed")
 
 
+def _cells(line: str) -> list[str]:
+    return [cell.strip(' "\n') for cell in line.split("\t")]
+
+
+def _is_header(line: str) -> bool:
+    names = set(_cells(line.lower()))
+    return {"fname", "t0"} <= names and bool(names & {"p_idx", "idx_p"})
+
+
 def detect(head: Sequence[str], kind: str) -> bool:
-    return any(re.match(r"fname\tt0\t.*\b(p_idx|idx_p)\b", line) for line in head)
+    return any(map(_is_header, head))
 
 
 def _numbers(row: dict[str, str], wave: str, name: str) -> np.ndarray:
@@ -33,7 +42,7 @@ def _numbers(row: dict[str, str], wave: str, name: str) -> np.ndarray:
 
 
 def _trace(row: dict[str, str], number: int) -> pd.DataFrame:
-    if (name := _HOUR_NAME.match(row["fname"])) and row["t0"] == "0":
+    if (name := _HOUR_NAME.match(row["fname"])) and float(row["t0"]) == 0:
         code, start = name["code"], f"{name['hour']}:00:00"
     elif name := _DAY_NAME.match(row["fname"]):
         code, start = f"{name['network']}.{name['station']}.", row["t0"]
@@ -63,9 +72,9 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
     headings: list[str] = []
     traces, count = [], 0
     for number, line in enumerate(read_lines(path, options), 1):
-        fields = line.strip().split("\t")
-        if fields[:2] == ["fname", "t0"]:
-            headings = fields
+        fields = _cells(line)
+        if _is_header(line):
+            headings = _cells(line.lower())
         elif line.strip() and not line.startswith("#"):
             try:
                 if len(fields) != len(headings):

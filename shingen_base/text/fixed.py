@@ -117,5 +117,6 @@ def read_records(
                 raise InputError(cause, path, first + len(chunk))
             chunk.append(line)
         texts = pc.ascii_rtrim(pa.array(chunk, pa.large_string()), "\n")
+        texts = pc.replace_substring(texts, "\u00a0", " ")  # As pasted from a web page.
         yield Records(path, np.arange(first, first + len(chunk)), texts)
         first += len(chunk)
