@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -48,7 +49,7 @@ def _fit(arrival: Any, origin: Any) -> str:
 
 
 def _summary(origin: Any) -> str:
-    """x is east, y north and z down, in km from the epicentre. -1 stands for unknown."""
+    """x is east and y north, in km from the epicentre. Unknown is -1, or a covariance of 0."""
     covariance_km2 = {
         "CovXX": origin.sigma_east_km**2,
         "XY": origin.cov_east_north_km2,
@@ -57,12 +58,12 @@ def _summary(origin: Any) -> str:
         "YZ": origin.cov_north_depth_km2,
         "ZZ": origin.sigma_depth_km**2,
     }
-    covariance = " ".join(f"{name} {value:.6g}" for name, value in covariance_km2.items())
+    covariance = " ".join(f"{name} {known(value):.6g}" for name, value in covariance_km2.items())
     latitude, longitude = f"{origin.latitude:.6f}", f"{origin.longitude:.6f}"
     depth_km, own_id = f"{origin.depth_km:.4f}", quote(origin.event_id)
     return (
         f'NLLOC "{own_id}" "LOCATED" "Location completed."\nPUBLIC_ID {own_id}\n'
-        f'SIGNATURE "Shingen {VERSION}"\nCOMMENT ""\n'
+        f'SIGNATURE "Shingen {VERSION} run:{datetime.now(UTC):%d%b%Y %Hh%Mm%S}"\nCOMMENT ""\n'
         f"HYPOCENTER  x 0 y 0 z {depth_km}  OT {origin.time:%S.%f}  ix -1 iy -1 iz -1\n"
         f"GEOGRAPHIC  OT {origin.time:%Y %m %d  %H %M %S.%f}  "
         f"Lat {latitude} Long {longitude} Depth {depth_km}\n"
@@ -72,6 +73,11 @@ def _summary(origin: Any) -> str:
         f"Mamp {known(origin.magnitude, NO_MAGNITUDE):.2f} 0 Mdur {NO_MAGNITUDE:.2f} 0\n"
         f"STATISTICS  ExpectX 0 Y 0 Z {depth_km}  {covariance}\n"
         f"TRANSFORM  SIMPLE LatOrig {latitude}  LongOrig {longitude}  RotCW 0.000000\n"
+        f"QML_OriginQuality  assocPhCt -1  usedPhCt {known(origin.n_p + origin.n_s, -1):.0f}  "
+        f"assocStaCt -1  usedStaCt -1  depthPhCt -1  stdErr {known(origin.rms_s, -1):.4f}  "
+        f"azGap {known(origin.gap_deg, -1):.1f}  secAzGap -1  gtLevel -  "
+        f"minDist {known(origin.nearest_km, -1):.3f} maxDist -1 medDist -1\n"
+        "QML_OriginUncertainty  horUnc -1  minHorUnc -1  maxHorUnc -1  azMaxHorUnc -1\n"
     )
 
 

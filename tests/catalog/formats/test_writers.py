@@ -121,3 +121,12 @@ def test_parquet_geojson_and_station_csv(tmp_path):
     assert feature["geometry"]["coordinates"] == [139, 35, -600_000]
     assert (feature["properties"]["event_id"], feature["properties"]["rms_s"]) == (IDS[1], None)
     assert pd.read_csv(export(tmp_path / "out.csv", "stations"))["latitude"].tolist() == [1, 2, 3]
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_obspy_reads_the_hyp_file(tmp_path):
+    first, bare = obspy.read_events(export(tmp_path / "out.hyp", "origins"))
+    origin, arrival = first.origins[0], first.origins[0].arrivals[0]
+    assert (origin.latitude, origin.depth, bare.origins[0].depth) == (-0.5, -1250, 600_000)
+    assert origin.depth_errors.uncertainty == approx(1e3 * FIRST["sigma_depth_km"], 1e-4)
+    assert (arrival.azimuth, arrival.takeoff_angle, arrival.time_residual) == (45, 120, 0.25)
