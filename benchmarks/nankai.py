@@ -59,7 +59,7 @@ def main() -> None:
         print(f"gridding {size_mb:.0f} MB: {cost.wall_s:.0f} s, {cost.peak_gib:.2f} GiB")
         cost = shingen(project, "tables", "build", "m", "--solver", "factored", "--jobs", 2)
         disk_gb = sum(path.stat().st_size for path in (project / "tables" / "m").iterdir()) / 1e9
-        print(f"tables: {cost.wall_s / 60:.1f} min, {disk_gb:.2f} GB, {cost.peak_gib:.2f} GiB each")
+        print(f"tables: {cost.wall_s / 60:.1f} min, {disk_gb:.2f} GB, {cost.peak_gib:.2f} GiB")
         print(f"  as foreseen: {cost.output.splitlines()[0]}")
 
 

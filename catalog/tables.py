@@ -63,9 +63,7 @@ ARRIVALS = _schema(
     time="time",
     **dict.fromkeys(("residual_s", "weight", "distance_km", "takeoff_deg", "azimuth_deg"), "real"),
     **dict.fromkeys(("polarity", "network", "channel"), "text"),
-    **dict.fromkeys(
-        ("sigma_s", "station_azimuth_deg", "correction_s", "left_out_residual_s"), "real"
-    ),
+    **dict.fromkeys(("sigma_s", "station_azimuth_deg", "correction_s"), "real"),
     reason="text",
 )
 MECHANISMS = _schema(
@@ -80,6 +78,17 @@ MECHANISMS = _schema(
     ),
     **dict.fromkeys(("probability", "distribution_ratio", "polarity_gap_deg"), "real"),
     faulting="text",
+)
+STATION_TERMS = _schema(
+    network="text",
+    station="text",
+    start="time",
+    phase="text",
+    kind="text",
+    term_s="real",
+    uncertainty_scale="real",
+    n_picks="integer",
+    **dict.fromkeys(("radius_km", "latitude", "longitude", "depth_km"), "double"),
 )
 REJECTED = _schema(event_id="text", reason="text")
 SAMPLES = _schema(**_HYPOCENTRE)
@@ -144,4 +153,5 @@ class Catalog(_Tables):
     arrivals: pd.DataFrame = _table(ARRIVALS)
     rejected: pd.DataFrame = _table(REJECTED)
     mechanisms: pd.DataFrame = _table(MECHANISMS)
+    station_terms: pd.DataFrame = _table(STATION_TERMS)
     samples: pd.DataFrame = _table(SAMPLES)

@@ -13,15 +13,19 @@ from locate.reporting import report
 from locate.selection import Selection
 from locate.settings import LocateSettings
 from locate.solving import Solved, Solver
+from locate.terms.field import TermField
 from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, no_progress
 from velmodel.tables.store import TableStore
+
+_SOURCE_TERM_PASSES = 2
 
 
 class Locator:
     """Locates events in one model, with one set of stations. Several threads may share it.
 
     Any table that is missing from the store is built first, by ``jobs`` processes.
+    ``station_terms`` is a table as a tag stores it; it needs only station, phase and term_s.
     """
 
     def __init__(
@@ -30,12 +34,17 @@ class Locator:
         store: TableStore,
         settings: LocateSettings | None = None,
         *,
+        station_terms: pd.DataFrame | None = None,
         jobs: int | None = None,
         progress: Progress = no_progress,
     ) -> None:
         network = Network(stations, store)
         store.build(network.wanted_tables, jobs, progress)
-        self._solver = Solver(network, store, settings or LocateSettings(), Domain.of(store.volume))
+        domain = Domain.of(store.volume)
+        self.terms = TermField.from_table(station_terms, network, domain)
+        self.solver = Solver(
+            network, store, settings or LocateSettings(), domain, self.terms.error_scale
+        )
 
     def locate(
         self, picks: pd.DataFrame, event_ids: Sequence[str] | None = None, *, samples: int = 0
@@ -51,27 +60,40 @@ class Locator:
             raise ShingenError(f"the picks have no column {' or '.join(sorted(missing))}")
         if len(picks) and (picks["time"].dtype.kind != "M" or picks["time"].isna().any()):
             raise ShingenError("every pick needs a time, in a column of datetimes")
-        picks, solver = conform(picks, PICKS), self._solver
-        ids = pd.Index(picks["event_id"] if event_ids is None else event_ids, dtype="str").unique()
-        selection = Selection.of(picks, ids[ids != ""], solver.network, solver.settings)
-        solved = Solved.blank(selection, samples)
-        rejections: dict[int, str] = {}
+        picks = conform(picks, PICKS)
+        selection = self.select(picks, event_ids)
+        solved, rejections = self.solve(selection, samples)
+        selection.exclude(solved.pick_results["sound"] < 0.5, Reason.WILD_RESIDUAL)
+        self._reject_short(selection, rejections)
+        return report(picks, selection, solved, self.solver.domain, rejections)
 
-        # Whether a station is within reach is known only once there is a hypocentre.
+    def select(self, picks: pd.DataFrame, event_ids: Sequence[str] | None = None) -> Selection:
+        ids = pd.Index(picks["event_id"] if event_ids is None else event_ids, dtype="str").unique()
+        return Selection.of(picks, ids[ids != ""], self.solver.network, self.solver.settings)
+
+    def solve(self, selection: Selection, samples: int = 0) -> tuple[Solved, dict[int, str]]:
+        """The kernel's answers, and the story of each event that has none."""
+        solved, rejections = Solved.blank(selection, samples), dict[int, str]()
+        selection.correction_s[:] = self.terms.static_at(selection)
+        selection.uncertainty_scale[:] = self.terms.scale_at(selection)
+        # Which stations are within reach, and the source terms, are known only from a hypocentre.
         pending = np.ones(len(selection.event_ids), bool)
+        passes = _SOURCE_TERM_PASSES if self.terms.levels else 0
         while pending.any():
             self._reject_short(selection, rejections)
             pending[list(rejections)] = False
-            solver.solve(selection, pending, solved)
-            too_far = selection.used & (solved.rays.distance_km > solver.store.reach_km)
+            self.solver.solve(selection, pending, solved)
+            too_far = selection.used & (solved.rays.distance_km > self.solver.store.reach_km)
             selection.exclude(too_far, Reason.BEYOND_THE_DISTANCE_LIMIT)
-            pending = selection.count(too_far) > 0
-
-        selection.exclude(solved.pick_results["sound"] < 0.5, Reason.WILD_RESIDUAL)
-        self._reject_short(selection, rejections)
-        return report(picks, selection, solved, solver.domain, rejections)
+            if passes:
+                selection.correction_s[:] = self.terms.at(selection, solved.points)
+                passes -= 1
+            else:
+                pending = selection.count(too_far) > 0
+        return solved, rejections
 
     def _reject_short(self, selection: Selection, rejections: dict[int, str]) -> None:
-        for event, story in selection.shortfalls(self._solver.settings).items():
+        for event, story in selection.shortfalls(self.solver.settings).items():
             rejections.setdefault(event, story)
-        selection.exclude(np.isin(selection.event, list(rejections)), Reason.EVENT_REJECTED)
+        is_rejected = np.isin(selection.event, list(rejections))
+        selection.reason[is_rejected & selection.traced] = Reason.EVENT_REJECTED

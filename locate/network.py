@@ -6,6 +6,8 @@ import pandas as pd
 from catalog.stations import StationIndex
 from catalog.tables import STATIONS, conform
 from locate.reasons import Reason
+from shingen_base.arrays import Integers
+from shingen_base.geodesy import earth_centred_km
 from velmodel.tables.store import SensorPhase, TableStore
 from velmodel.tables.table import PHASES, Sensor
 
@@ -39,6 +41,21 @@ class Network:
     @property
     def wanted_tables(self) -> list[SensorPhase]:
         return [(self.sensors[row], phase) for row in self.usable_rows for phase in PHASES]
+
+    def codes_by_place(self) -> list[str]:
+        """Station codes, ordered by halving the map again and again, so neighbours stay close."""
+        stations = self.stations.iloc[self.usable_rows].drop_duplicates("station")
+        places_km = earth_centred_km(
+            stations["longitude"].to_numpy(), stations["latitude"].to_numpy(), 0.0
+        )
+
+        def ordered(rows: Integers) -> list[int]:
+            if len(rows) < 2:
+                return rows.tolist()
+            rows = rows[np.argsort(max(places_km[rows].T, key=np.ptp), kind="stable")]
+            return ordered(rows[: len(rows) // 2]) + ordered(rows[len(rows) // 2 :])
+
+        return stations["station"].iloc[ordered(np.arange(len(stations)))].tolist()
 
     def table(self, number: int) -> SensorPhase:
         """Tables are numbered by twice the station's row, plus 1 for S."""

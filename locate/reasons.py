@@ -23,6 +23,7 @@ class Reason(IntEnum):
     BEYOND_THE_DISTANCE_LIMIT = 10
     WILD_RESIDUAL = 11
     EVENT_REJECTED = 12
+    LEFT_OUT = 13
 
     @property
     def text(self) -> str:

@@ -76,9 +76,8 @@ def _origins(
 def _arrivals(
     picks: pd.DataFrame, selection: Selection, solved: Solved, fitted: Booleans, weight: Floats
 ) -> pd.DataFrame:
-    measured = {name: solved.pick_results[name] for name in ("residual_s", "sigma_s")} | vars(
-        solved.rays
-    )
+    measured = {name: solved.pick_results[name] for name in ("residual_s", "sigma_s")}
+    measured |= vars(solved.rays) | {"correction_s": selection.correction_s}
     columns = {
         **{name: pa.array(picks[name]).take(selection.row) for name in _COPIED_FROM_PICKS},
         **{name: np.where(fitted, values, np.nan) for name, values in measured.items()},

@@ -40,6 +40,8 @@ class Selection:
     time_s: Floats
     variance_s2: Floats
     reason: Integers
+    correction_s: Floats
+    uncertainty_scale: Floats
 
     @classmethod
     def of(
@@ -78,6 +80,8 @@ class Selection:
             ((time_us - reference_us[event]) / 1e6).astype(np.float32),
             np.minimum(sigma_s[row], _USELESS_UNCERTAINTY_S) ** 2,
             reason[row],
+            np.zeros(len(row), np.float32),
+            np.ones(len(row), np.float32),
         )
         selection.exclude(
             np.abs(selection.time_s) > _LONGEST_EVENT_S, Reason.FAR_IN_TIME_FROM_THE_EVENT
@@ -88,6 +92,11 @@ class Selection:
     @property
     def used(self) -> Booleans:
         return self.reason == Reason.USED
+
+    @property
+    def traced(self) -> Booleans:
+        """The picks whose rays are wanted: those used, and those left out to test the fit."""
+        return self.used | (self.reason == Reason.LEFT_OUT)
 
     def exclude(self, picks: Booleans, reason: Reason) -> None:
         """Give a reason to those of these picks that have none yet."""

@@ -11,6 +11,7 @@ import pandas as pd
 from locate.network import Network
 from locate.particle_filter.events import PICK_RESULT, SOLUTION, Workspace, locate_batch
 from locate.particle_filter.state import Domain, Errors, Picks
+from locate.reasons import Reason
 from locate.selection import Selection
 from locate.settings import LocateSettings
 from shingen_base.arrays import Booleans, Floats, Integers, Records
@@ -37,8 +38,14 @@ class Solved:
             np.zeros((events, sample_count, 4), np.float32),
         )
 
+    @property
+    def points(self) -> Floats:
+        """The hypocentres, as rows of x, y and z."""
+        return np.array([self.solutions[axis] for axis in "xyz"])
 
-def _seeds(event_ids: pd.Index, seed: int) -> Integers:
+
+def event_hashes(event_ids: pd.Index, seed: int) -> Integers:
+    """A random-looking 64-bit number for each id, the same on every machine."""
     key = seed.to_bytes(4, "little")
     digests = (
         hashlib.blake2b(text.encode(), digest_size=8, key=key) for text in event_ids.tolist()
@@ -52,6 +59,7 @@ class Solver:
     store: TableStore
     settings: LocateSettings
     domain: Domain
+    error_scale: float = 1.0
 
     def _groups(self, selection: Selection, picks: Integers) -> Iterator[Integers]:
         """Split picks by the place of their event until each group's tables fit in memory."""
@@ -67,41 +75,41 @@ class Solver:
         for half in np.array_split(events[np.argsort(widest, kind="stable")], 2):
             yield from self._groups(selection, picks[np.isin(selection.event[picks], half)])
 
-    def _solve_group(self, selection: Selection, picks: Integers, solved: Solved) -> None:
-        table, numbers = pd.factorize(selection.table[picks])
+    def _solve_group(self, selection: Selection, traced: Integers, solved: Solved) -> None:
+        table, numbers = pd.factorize(selection.table[traced])
         loaded = self.store.load([self.network.table(number) for number in numbers])
+        is_used = selection.reason[traced] == Reason.USED
+        picks = traced[is_used]
         first_pick = np.flatnonzero(np.diff(selection.event[picks], prepend=-1, append=-1))
-        events, counts = selection.event[picks[first_pick[:-1]]], np.diff(first_pick)
+        events = selection.event[picks[first_pick[:-1]]]
         solutions, pick_results = np.zeros(len(events), SOLUTION), np.zeros(len(picks), PICK_RESULT)
         samples = solved.samples[events]
         locate_batch(
             self.domain,
-            Errors.of(self.settings),
+            Errors.of(self.settings, self.error_scale),
             Picks(
                 loaded.views,
                 loaded.sketch_views,
-                table.astype(np.int32),
-                selection.time_s[picks],
-                selection.variance_s2[picks],
+                table[is_used].astype(np.int32),
+                selection.time_s[picks] - selection.correction_s[picks],
+                selection.variance_s2[picks] * selection.uncertainty_scale[picks] ** 2,
             ),
             first_pick,
-            _seeds(selection.event_ids[events], self.settings.seed),
-            Workspace.allocate(self.settings, counts.max()),
+            event_hashes(selection.event_ids[events], self.settings.seed),
+            Workspace.allocate(self.settings, np.diff(first_pick).max()),
             solutions,
             pick_results,
             samples,
         )
         solved.solutions[events], solved.samples[events] = solutions, samples
         solved.pick_results[picks] = pick_results
-        rays = loaded.rays(
-            table, np.array([solutions[axis] for axis in "xyz"]).repeat(counts, axis=1)
-        )
+        rays = loaded.rays(table, solved.points[:, selection.event[traced]])
         for name, values in vars(rays).items():
-            getattr(solved.rays, name)[picks] = values
+            getattr(solved.rays, name)[traced] = values
 
     def solve(self, selection: Selection, events: Booleans, solved: Solved) -> None:
-        """Locate these events from their used picks."""
-        picks = np.flatnonzero(selection.used & events[selection.event])
+        """Locate these events from their used picks. Threads may do so for different events."""
+        picks = np.flatnonzero(selection.traced & events[selection.event])
         if len(picks):
             for group in self._groups(selection, picks):
                 self._solve_group(selection, group, solved)

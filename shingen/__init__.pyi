@@ -1,13 +1,17 @@
 from .project import Project as Project
+from .workflows.archiving import archive_catalog as archive_catalog
+from .workflows.archiving import restore_catalog as restore_catalog
 from .workflows.catalogs import drop_catalog as drop_catalog
 from .workflows.catalogs import export_catalog as export_catalog
 from .workflows.catalogs import list_catalogs as list_catalogs
 from .workflows.catalogs import read_catalog as read_catalog
 from .workflows.checking import check_model as check_model
+from .workflows.comparing import compare_catalogs as compare_catalogs
 from .workflows.importing import import_file as import_file
 from .workflows.models import build_model as build_model
 from .workflows.models import export_model as export_model
 from .workflows.relocating import relocate as relocate
 from .workflows.relocating import sample_posteriors as sample_posteriors
+from .workflows.sediment import measure_ps_delays as measure_ps_delays
 from .workflows.tables import build_tables as build_tables
 from .workflows.tables import query_tables as query_tables

@@ -8,7 +8,8 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from catalog.tags import checked_tag
-from locate.settings import LocateSettings
+from locate.settings import LocateSettings, MagnitudeSettings
+from locate.terms.settings import SedimentSettings, TermSettings
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.settings import Settings, describe_invalid
 from shingen_base.text.lines import read_lines
@@ -20,6 +21,9 @@ class TagSettings(Settings):
 
     tables: TableSettings = TableSettings()
     locate: LocateSettings = LocateSettings()
+    station_terms: TermSettings = TermSettings()
+    sediment: SedimentSettings = SedimentSettings()
+    magnitudes: MagnitudeSettings = MagnitudeSettings()
 
 
 class ProjectSettings(TagSettings):

@@ -42,6 +42,17 @@ def earth_centred_km(longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayL
     return np.stack(np.broadcast_arrays(x_km, y_km, z_km), axis=-1)
 
 
+def epicentral_distance_km(
+    longitude: Any, latitude: Any, other_longitude: Any, other_latitude: Any
+) -> Any:
+    """Distance along the surface: the geodesic's, to 10 m over 1,000 km."""
+    offset_km = earth_centred_km(longitude, latitude, 0.0) - earth_centred_km(
+        other_longitude, other_latitude, 0.0
+    )
+    half_chord = np.linalg.norm(offset_km, axis=-1) / (2 * MEAN_RADIUS_KM)
+    return 2 * MEAN_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1))
+
+
 @dataclass(frozen=True)
 class FittedSphere:
     """Gauss's sphere, which has the ellipsoid's scale and curvature at one latitude.

@@ -13,9 +13,6 @@ from shingen_base import intrinsics
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Fast math without the promise of finite values: kernels use NaN and infinity.
-_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-
 _source_digests: dict[str, str] = {}
 
 
@@ -38,9 +35,9 @@ def _compile(function: Function, **options: Any) -> Function:
     function.__qualname__ += "_" + _source_digest(function)
     # Without Numba's runtime there are no reference counts, whose atomic updates are slow
     # between threads. The price is that callers allocate every array.
-    compile_function = numba.njit(
-        nogil=True, error_model="numpy", fastmath=_FAST_MATH, _nrt=False, **options
-    )
+    # There is no fast math: with it, freshly compiled and cached code round differently, and a
+    # run that is taken up again would not end as an unbroken one.
+    compile_function = numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)
     return compile_function(function)
 
 

@@ -1,12 +1,28 @@
 """The base of every group of settings."""
 
+from typing import TypeVar
+
 from pydantic import BaseModel, ConfigDict, ValidationError
+
+from shingen_base.errors import ShingenError
 
 
 class Settings(BaseModel):
     """Frozen, and strict about keys so that a misspelt one cannot pass unnoticed."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+Group = TypeVar("Group", bound=Settings)
+
+
+def revised(settings: Group, **changes: object) -> Group:
+    """A checked copy. A change to ``None`` is no change."""
+    given = {key: value for key, value in changes.items() if value is not None}
+    try:
+        return settings.model_validate(settings.model_dump() | given)
+    except ValidationError as error:
+        raise ShingenError(describe_invalid(error)) from None
 
 
 def describe_invalid(error: ValidationError, prefix: str = "") -> str:

@@ -192,3 +192,23 @@ class Medium:
         return (
             observed_s - shift[3] - self.time_s(true_km + shift[:3], sensor_km, phase)
         ) / sigma_s
+
+
+def velocity_anomaly(rng, at_km, length_km, waves=300):
+    """A random field with unit variance and a Gaussian correlation of this length."""
+    numbers, phases = rng.standard_normal((3, waves)) / length_km, rng.uniform(0, 2 * np.pi, waves)
+    return np.sqrt(2 / waves) * np.cos(at_km @ numbers + phases).sum(axis=-1)
+
+
+def with_wrong_velocities(rng, medium, stations, events, picks, length_km, fraction=0.03):
+    """Picks as they would be if velocity were off by ``fraction`` rms, to first order."""
+    source_km = position_km(events.set_index("event_id").loc[picks["event_id"]])
+    sensor_km = position_km(stations.set_index("station").loc[picks["station"]])
+    along = (np.arange(12)[:, None, None] + 0.5) / 12
+    anomaly = velocity_anomaly(rng, source_km + along * (sensor_km - source_km), length_km, 60)
+    delay_s = (
+        -fraction
+        * anomaly.mean(axis=0)
+        * medium.time_s(source_km, sensor_km, picks["phase"].to_numpy(str))
+    )
+    return picks.assign(time=picks["time"] + pd.to_timedelta((delay_s * 1e6).round(), "us"))

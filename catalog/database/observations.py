@@ -6,7 +6,7 @@ import pandas as pd
 import pyarrow as pa
 from psycopg2 import sql
 
-from catalog.database.connection import Cursor, one
+from catalog.database.connection import Cursor, Database, one
 from catalog.database.copying import column_list, copy_out
 from catalog.database.schemas import OBSERVATIONS
 from catalog.tables import EVENTS, PICKS, STATIONS
@@ -36,12 +36,37 @@ def read_stations(cursor: Cursor) -> pd.DataFrame:
     return copy_out(cursor, sql.SQL(query).format(column_list(STATIONS)), None, STATIONS)
 
 
+def stations_of(database: Database) -> pd.DataFrame:
+    with database.transaction() as cursor:
+        return read_stations(cursor)
+
+
+def sample_event_ids(cursor: Cursor, most_picks: int) -> list[str]:
+    """Events drawn evenly, and always the same ones, until they have about this many picks."""
+    cursor.execute(
+        """
+        SELECT event_id FROM (
+            SELECT event_id,
+                sum(count(*)) OVER (ORDER BY md5(event_id), event_id) - count(*) AS before
+            FROM observations.picks WHERE event_id <> '' GROUP BY event_id
+        ) drawn WHERE before < %s ORDER BY event_id
+    """,
+        [most_picks],
+    )
+    return [event_id for (event_id,) in cursor.fetchall()]
+
+
 def read_events(cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
     return read_for_events(cursor, sql.Identifier(OBSERVATIONS, "events"), EVENTS, event_ids)
 
 
 def read_picks(cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
     return read_for_events(cursor, sql.Identifier(OBSERVATIONS, "picks"), PICKS, event_ids)
+
+
+def picked_station_codes(cursor: Cursor) -> list[str]:
+    cursor.execute("SELECT DISTINCT station FROM observations.picks")
+    return [code for (code,) in cursor.fetchall()]
 
 
 def count_events(cursor: Cursor) -> int:

@@ -2,19 +2,18 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 from psycopg2 import sql
 
 from catalog.database.connection import Cursor, Database, one
-from catalog.database.copying import copy_in
+from catalog.database.copying import column_list, copy_in, copy_out
 from catalog.database.observations import read_for_events
+from catalog.database.pending import Batch, count_pending, pending_batches, snapshot
 from catalog.database.schemas import OBSERVATIONS, format_version, migrate
-from catalog.tables import ARRIVALS, EVENTS, ORIGINS, REJECTED, Catalog, conform
+from catalog.tables import ARRIVALS, EVENTS, ORIGINS, REJECTED, STATION_TERMS, Catalog, conform
 from catalog.tags import Provenance, checked_tag, mixing_error
 from shingen_base.errors import ShingenError
 
@@ -22,28 +21,13 @@ RESULT_TABLES = {"origins": ORIGINS, "arrivals": ARRIVALS, "rejected": REJECTED}
 
 _PREFIX = "cat_"
 _READ_BATCH_EVENTS = 5000
-_PENDING = """
-    FROM observations.revisions now LEFT JOIN {revisions} done USING (event_id)
-    WHERE done.revision IS DISTINCT FROM now.revision
+# This waits for any other writer of the same events, and tells whether they have older results.
+_CLAIM = """
+    WITH claimed AS (
+        INSERT INTO {revisions} SELECT * FROM unnest(%s::text[], %s::bigint[])
+        ON CONFLICT (event_id) DO UPDATE SET revision = excluded.revision RETURNING xmax <> 0 AS had
+    ) SELECT bool_or(had) FROM claimed
 """
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Events to locate, with the revision of the observations that each has now."""
-
-    event_ids: Sequence[str]
-    revisions: Sequence[int]
-
-
-@dataclass(frozen=True)
-class Pending:
-    cursor: Cursor
-    count: int
-
-    def batches(self, size: int) -> Iterator[Batch]:
-        while rows := self.cursor.fetchmany(size):
-            yield Batch(*zip(*rows, strict=True))
 
 
 def list_tags(cursor: Cursor) -> list[str]:
@@ -55,20 +39,8 @@ def list_tags(cursor: Cursor) -> list[str]:
     return [schema.removeprefix(_PREFIX) for (schema,) in cursor.fetchall()]
 
 
-@contextmanager
-def _snapshot(database: Database, query: sql.Composable) -> Iterator[Any]:
-    """A cursor on a query's rows as they are now. The server holds them, and no lock."""
-    with database.session() as connection:
-        cursor = connection.cursor("snapshot", scrollable=True, withhold=True)
-        cursor.execute(query)
-        connection.commit()
-        yield cursor
-        cursor.close()
-        connection.commit()
-
-
 def _stream(database: Database, query: sql.Composable, size: int) -> Iterator[list[Any]]:
-    with _snapshot(database, query) as cursor:
+    with snapshot(database, query) as cursor:
         while rows := cursor.fetchmany(size):
             yield rows
 
@@ -88,6 +60,7 @@ class TagStore:
     def __init__(self, database: Database, tag: str) -> None:
         self.database, self.tag = database, checked_tag(tag)
         self.schema = _PREFIX + tag
+        self._created = None
 
     def _table(self, name: str) -> sql.Identifier:
         return sql.Identifier(self.schema, name)
@@ -106,9 +79,16 @@ class TagStore:
             if format_version(cursor, self.schema) == 0:
                 return None
             migrate(cursor, self.schema)
-            query = "SELECT model_tag, model_hash, settings, program_version FROM {provenance}"
-            cursor.execute(self._sql(query))
-            return Provenance(*cursor.fetchall()[0])
+            return self.read_provenance(cursor)
+
+    def read_provenance(self, cursor: Cursor) -> Provenance:
+        cursor.execute(
+            self._sql("SELECT model_tag, model_hash, settings, program_version FROM {provenance}")
+        )
+        return Provenance(*cursor.fetchall()[0])
+
+    def set_model_tag(self, cursor: Cursor, model_tag: str) -> None:
+        cursor.execute(self._sql("UPDATE {provenance} SET model_tag = %s"), [model_tag])
 
     def required_provenance(self) -> Provenance:
         if (stored := self.provenance()) is None:
@@ -126,29 +106,43 @@ class TagStore:
         if stored is not None and (differences := list(stored.differences(provenance))):
             raise mixing_error(self.tag, differences)
 
-    def create(self, provenance: Provenance) -> None:
-        """Make the schema, unless it is there."""
+    def create(self, provenance: Provenance, station_terms: pd.DataFrame) -> None:
+        """Make the schema, with its terms, unless it is there. ``save`` needs this first."""
         values = asdict(provenance) | {"settings": json.dumps(provenance.settings)}
         statement = """
             INSERT INTO {provenance}
             VALUES (%(model_tag)s, %(model_hash)s, %(settings)s, %(program_version)s)
-            ON CONFLICT ((true)) DO UPDATE SET model_tag = excluded.model_tag
         """
         with self.database.transaction() as cursor:
-            migrate(cursor, self.schema)
-            cursor.execute(self._sql(statement), values)
+            if format_version(cursor, self.schema) == 0:
+                migrate(cursor, self.schema)
+                cursor.execute(self._sql(statement), values)
+                copy_in(cursor, self._table("station_terms"), station_terms, STATION_TERMS)
+            self.set_model_tag(cursor, provenance.model_tag)
+            self._created = one(cursor, self._sql("SELECT created FROM {provenance}"))
 
-    @contextmanager
-    def pending(self) -> Iterator[Pending]:
-        """The events that are new, or whose observations changed since they were located."""
-        source = _PENDING if self.provenance() else "FROM observations.revisions now"
-        query = self._sql(f"SELECT event_id, now.revision {source} ORDER BY event_id")
-        with _snapshot(self.database, query) as cursor:
-            with cursor.connection.cursor() as mover:
-                mover.execute(f"MOVE ALL IN {cursor.name}")
-                count = mover.rowcount
-            cursor.scroll(0, "absolute")
-            yield Pending(cursor, count)
+    def read_station_terms(self) -> pd.DataFrame:
+        order = "kind, radius_km, station, network, start, phase, depth_km, latitude, longitude"
+        query = sql.SQL(f"SELECT {{}} FROM {{}} ORDER BY {order}")
+        with self.database.transaction() as cursor:
+            return copy_out(
+                cursor,
+                query.format(column_list(STATION_TERMS), self._table("station_terms")),
+                None,
+                STATION_TERMS,
+            )
+
+    def _done(self) -> sql.Identifier | None:
+        return self._table("revisions") if self.provenance() else None
+
+    def count_pending(self) -> int:
+        done = self._done()
+        with self.database.transaction() as cursor:
+            return count_pending(cursor, done)
+
+    def pending(self, size: int, stations: Sequence[str] = (), lanes: int = 1) -> Any:
+        """A context that gives ``pending_batches``."""
+        return pending_batches(self.database, self._done(), size, stations, lanes)
 
     def current_origin_ids(self, wanted: Sequence[str] | None) -> list[str]:
         """The ids of located events, all of which must be up to date."""
@@ -175,15 +169,14 @@ class TagStore:
         with self.database.transaction() as cursor:
             # Results can be made again, so a commit need not wait for the disk.
             cursor.execute("SET LOCAL synchronous_commit = off")
-            cursor.execute(self._sql("DELETE FROM {revisions} WHERE event_id = ANY(%s)"), ids)
-            if cursor.rowcount:
+            # A run that lost its lock with its connection may still have a batch under way.
+            if one(cursor, self._sql("SELECT created FROM {provenance}")) != self._created:
+                raise ShingenError(f"the tag {self.tag} was dropped and made anew during this run")
+            if one(cursor, self._sql(_CLAIM), [*ids, list(batch.revisions)]):
                 for name in RESULT_TABLES:
                     cursor.execute(
                         self._sql(f"DELETE FROM {{{name}}} WHERE event_id = ANY(%s)"), ids
                     )
-            revisions = pd.DataFrame({"event_id": ids[0], "revision": batch.revisions})
-            columns = pa.schema([("event_id", pa.large_string()), ("revision", pa.int64())])
-            copy_in(cursor, self._table("revisions"), revisions, columns)
             for name, schema in RESULT_TABLES.items():
                 copy_in(cursor, self._table(name), getattr(results, name), schema)
 
@@ -200,7 +193,7 @@ class TagStore:
             cursor.execute(self._sql(query))
             names = ("created", "located", "rejected", "median_rms_s")
             summary = dict(zip(names, cursor.fetchall()[0], strict=True))
-            return summary | {"pending": one(cursor, self._sql("SELECT count(*)" + _PENDING))}
+            return summary | {"pending": count_pending(cursor, self._table("revisions"))}
 
     def stream(self, tables: Sequence[str]) -> Iterator[Catalog]:
         """Some of the result tables, in parts: located events in time order, then rejected ones."""

@@ -25,17 +25,18 @@ def format_version(cursor: Cursor, schema: str) -> int:
     return int(one(cursor, sql.SQL("SELECT version FROM {}").format(table)))
 
 
-def migrate(cursor: Cursor, schema: str) -> None:
-    """Create or upgrade a schema, as part of the caller's transaction."""
+def migrate(cursor: Cursor, schema: str, target: int | None = None) -> None:
+    """Create or upgrade a schema, by default to the latest version, in the caller's transaction."""
     steps = sorted((_MIGRATIONS / (schema if schema == OBSERVATIONS else "tag")).glob("*.sql"))
-    if format_version(cursor, schema) == len(steps):
+    target = len(steps) if target is None else target
+    if format_version(cursor, schema) == target:
         return
     cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key("migrations"))
     version, name = format_version(cursor, schema), sql.Identifier(schema)
-    if version > len(steps):
+    if max(version, target) > len(steps):
         raise ShingenError(
-            f"the schema {schema} has format version {version}, and this Shingen knows "
-            f"{len(steps)}. Upgrade Shingen to open it."
+            f"the schema {schema} has format version {max(version, target)}, and this "
+            f"Shingen knows {len(steps)}. Upgrade Shingen to open it."
         )
     cursor.execute(sql.SQL("SET LOCAL search_path = {}").format(name))
     if version == 0:
@@ -46,6 +47,6 @@ def migrate(cursor: Cursor, schema: str) -> None:
             )
         cursor.execute(sql.SQL("CREATE SCHEMA {}").format(name))
         cursor.execute("CREATE TABLE format_version AS SELECT 0 AS version")
-    for step in steps[version:]:
+    for step in steps[version:target]:
         cursor.execute(step.read_text())
-    cursor.execute("UPDATE format_version SET version = %s; RESET search_path", [len(steps)])
+    cursor.execute("UPDATE format_version SET version = %s; RESET search_path", [target])

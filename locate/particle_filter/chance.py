@@ -68,3 +68,9 @@ def below(chance: Chance, limit: int) -> int:
 def pool_run(chance: Chance, count: int) -> int:
     """The start of a run of ``count`` points in a pool."""
     return below(chance, POOL_SIZE - count)
+
+
+@inline
+def normal(chance: Chance) -> Any:
+    radius = np.sqrt(np.float32(-2) * np.log(uniform(chance)))
+    return radius * np.cos(np.float32(2 * np.pi) * uniform(chance))

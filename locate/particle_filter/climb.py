@@ -11,6 +11,7 @@ from locate.particle_filter.likelihood import (
     revised_model_error,
 )
 from locate.particle_filter.state import (
+    LANES,
     Domain,
     Errors,
     Fit,
@@ -20,7 +21,8 @@ from locate.particle_filter.state import (
     point_of,
 )
 from locate.particle_filter.symmetric import Triangle, add_diagonal, factorise, solve, whiten
-from shingen_base.arrays import Records
+from shingen_base.arrays import Floats, Records
+from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, subkernel
 from velmodel.tables.frame import Vector, centred_km, difference, dot, tangents
 from velmodel.tables.lookup import time_and_gradient
@@ -54,6 +56,25 @@ def predict(domain: Domain, picks: Picks, point: Vector, fit: Fit) -> None:
         view = picks.views[picks.table[pick]]
         fit.travel_s[pick], slope = time_and_gradient(view, point, centred, tangent)
         fit.slope_x[pick], fit.slope_y[pick], fit.slope_z[pick] = slope
+        fit.implied_s[pick] = picks.time_s[pick] - fit.travel_s[pick]
+
+
+@inline
+def _assess_all(errors: Errors, count: int, fit: Fit, origin_s: Any, variance_s2: Floats) -> None:
+    # Sums are left to the callers: their order is fixed, and would keep this loop from vectors.
+    log_density, weight, sound = stack_floats(LANES), stack_floats(LANES), stack_floats(LANES)
+    for first in range(0, count, LANES):
+        implied_s, own_s2 = fit.implied_s[first:], variance_s2[first:]
+        for n in range(LANES):
+            log_density[n], weight[n], sound[n] = assess(errors, implied_s[n] - origin_s, own_s2[n])
+        for column, values in (
+            (fit.log_density, log_density),
+            (fit.weight, weight),
+            (fit.sound, sound),
+        ):
+            own = column[first:]
+            for n in range(LANES):
+                own[n] = values[n]
 
 
 @subkernel
@@ -61,18 +82,20 @@ def reweigh(
     errors: Errors, picks: Picks, fit: Fit, origin_s: Any, model_error: Any, slack_s: Any
 ) -> tuple[Any, Any]:
     """Set the fit's variances and weights. Return its score, and a better model error."""
-    score, seen, expected, sound_picks = f32(0), f32(0), f32(0), f32(0)
-    for pick in range(len(picks.time_s)):
-        exposure = exposure_s2(fit.travel_s[pick])
-        variance_s2 = picks.variance_s2[pick] + model_error * model_error * exposure
-        variance_s2 += slack_s * slack_s
-        residual_s = picks.time_s[pick] - origin_s - fit.travel_s[pick]
-        log_density, fit.weight[pick], sound = assess(errors, residual_s, variance_s2)
+    count = len(picks.time_s)
+    for pick in range(count):
+        variance_s2 = model_error * model_error * exposure_s2(fit.travel_s[pick])
+        variance_s2 += picks.variance_s2[pick] + slack_s * slack_s
         fit.variance_s2[pick] = variance_s2
-        score += log_density
-        sound_picks += sound
-        expected += sound * exposure / variance_s2
-        seen += sound * exposure * residual_s * residual_s / (variance_s2 * variance_s2)
+    _assess_all(errors, count, fit, origin_s, fit.variance_s2)
+    score, seen, expected, sound_picks = f32(0), f32(0), f32(0), f32(0)
+    for pick in range(count):
+        precision, residual_s = f32(1) / fit.variance_s2[pick], fit.implied_s[pick] - origin_s
+        share = fit.sound[pick] * exposure_s2(fit.travel_s[pick]) * precision
+        score += fit.log_density[pick]
+        sound_picks += fit.sound[pick]
+        expected += share
+        seen += share * residual_s * residual_s * precision
     # Four degrees of freedom went into the hypocentre, and tell nothing of the errors.
     expected *= max(f32(1) - f32(4) / sound_picks, f32(0))
     return score, revised_model_error(errors, model_error, seen, expected)
@@ -84,11 +107,11 @@ def _score_trial(errors: Errors, picks: Picks, fit: Fit, trial: Fit) -> tuple[An
     total, moment, score = f32(0), f32(0), f32(0)
     for pick in range(len(picks.time_s)):
         total += fit.weight[pick]
-        moment += fit.weight[pick] * (picks.time_s[pick] - trial.travel_s[pick])
+        moment += fit.weight[pick] * trial.implied_s[pick]
     origin_s = moment / total
+    _assess_all(errors, len(picks.time_s), trial, origin_s, fit.variance_s2)
     for pick in range(len(picks.time_s)):
-        residual_s = picks.time_s[pick] - origin_s - trial.travel_s[pick]
-        score += assess(errors, residual_s, fit.variance_s2[pick])[0]
+        score += trial.log_density[pick]
     return score, origin_s
 
 

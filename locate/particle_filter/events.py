@@ -4,12 +4,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from locate.particle_filter.chance import Chance
+from locate.particle_filter.chance import Chance, normal
 from locate.particle_filter.climb import mean_slope, predict, reweigh
 from locate.particle_filter.likelihood import assess
 from locate.particle_filter.peaks import climb_from_particle, find_peaks, share_out
 from locate.particle_filter.posterior import Target, resample_and_move, sample_posterior
 from locate.particle_filter.search import RESAMPLING_ROUNDS, search
+from locate.particle_filter.shared_error import shared_spread
 from locate.particle_filter.state import (
     MAX_PEAKS,
     PEAK,
@@ -19,13 +20,15 @@ from locate.particle_filter.state import (
     Picks,
     Swarm,
     ceiling_at,
+    nearest_inside,
     point_of,
 )
 from locate.particle_filter.swarm import BLOCK, mean_and_spread
+from locate.particle_filter.symmetric import Triangle, factorise, spread_out, whiten
 from locate.settings import LocateSettings
 from shingen_base.arrays import Floats, Integers, Records
 from shingen_base.jit import kernel, subkernel
-from velmodel.tables.frame import dot, tangents
+from velmodel.tables.frame import Vector, difference, dot, tangents
 
 f32 = np.float32
 
@@ -34,10 +37,10 @@ SOLUTION = np.dtype(
         *((name, "f4") for name in ("x", "y", "z", "origin_s", "sigma_time_s", "ceiling_km")),
         # Mean squares and products of the posterior about the hypocentre: east, north, down.
         *((name, "f4") for name in ("ee", "en", "ed", "nn", "nd", "dd")),
-        *((name, "f4") for name in ("model_error", "score", "effective_particles", "rival_share")),
+        *((name, "f4") for name in ("model_error", "effective_particles", "rival_share")),
     ]
 )
-PICK_RESULT = np.dtype([(name, "f4") for name in ("residual_s", "sigma_s", "sound")])
+PICK_RESULT = np.dtype([(name, "f4") for name in ("residual_s", "sigma_s", "weight", "sound")])
 
 # A particle that beats the best peak by this much has found another.
 _BETTER_SCORE = f32(0.3)
@@ -98,56 +101,73 @@ def _solve(domain: Domain, errors: Errors, picks: Picks, space: Workspace, solut
 
 
 @subkernel
-def _summarise(target: Target, swarm: Swarm, solution: Any, pick_results: Records) -> None:
-    best, picks, fit = target.peaks[0], target.picks, target.fit
-    solution.x, solution.y, solution.z = point_of(best)
-    solution.origin_s, solution.model_error, solution.score = (
-        best.origin_s,
-        best.model_error,
-        best.score,
-    )
-    solution.ceiling_km = ceiling_at(target.domain, best.x, best.y)
-    east, north, _ = tangents(target.domain.frame, point_of(best))
-    km_per_x, km_per_y = np.sqrt(dot(east, east)), np.sqrt(dot(north, north))
-    ee = en = ed = nn = nd = dd = f32(0)
+def _spread(swarm: Swarm, centre: Vector) -> Triangle:
+    xx = xy = xz = yy = yz = zz = f32(0)
     for n in range(len(swarm.x)):
-        e, o, d = (
-            km_per_x * (swarm.x[n] - best.x),
-            km_per_y * (swarm.y[n] - best.y),
-            swarm.z[n] - best.z,
-        )
+        x, y, z = difference((swarm.x[n], swarm.y[n], swarm.z[n]), centre)
         weight = swarm.weight[n]
-        ee, en, ed = ee + weight * e * e, en + weight * e * o, ed + weight * e * d
-        nn, nd, dd = nn + weight * o * o, nd + weight * o * d, dd + weight * d * d
-    solution.ee, solution.en, solution.ed, solution.nn, solution.nd, solution.dd = (
-        ee,
-        en,
-        ed,
-        nn,
-        nd,
-        dd,
-    )
-    mean_s, spread_s = mean_and_spread(swarm.origin_s, swarm.weight)
-    given_place_s2 = f32(1) / mean_slope(picks, fit)[0]
-    solution.sigma_time_s = np.sqrt(spread_s**2 + (mean_s - best.origin_s) ** 2 + given_place_s2)
-    for pick in range(len(picks.time_s)):
-        result = pick_results[pick]
-        result.residual_s = picks.time_s[pick] - best.origin_s - fit.travel_s[pick]
-        result.sigma_s = np.sqrt(fit.variance_s2[pick])
-        result.sound = assess(target.errors, result.residual_s, fit.variance_s2[pick])[2]
+        xx, xy, xz = xx + weight * x * x, xy + weight * x * y, xz + weight * x * z
+        yy, yz, zz = yy + weight * y * y, yz + weight * y * z, zz + weight * z * z
+    return xx, xy, xz, yy, yz, zz
 
 
 @subkernel
-def _draw_samples(target: Target, space: Workspace, samples: Floats) -> None:
-    swarm = space.swarm
-    count = len(swarm.x)
+def _summarise(target: Target, space: Workspace, solution: Any) -> tuple[Triangle, Vector, Any]:
+    """Fill in the solution. Return what the particles lack: ``shared_spread``, factorised."""
+    best, swarm = target.peaks[0], space.swarm
+    solution.x, solution.y, solution.z = point_of(best)
+    solution.origin_s, solution.model_error = best.origin_s, best.model_error
+    solution.ceiling_km = ceiling_at(target.domain, best.x, best.y)
+    own = _spread(swarm, point_of(best))
+    shared, time_slope, time_s2 = shared_spread(target, space.fits[1], own[0] + own[3] + own[5])
+    east, north, _ = tangents(target.domain.frame, point_of(best))
+    e, n = np.sqrt(dot(east, east)), np.sqrt(dot(north, north))
+    solution.ee, solution.nn = e * e * (own[0] + shared[0]), n * n * (own[3] + shared[3])
+    solution.en, solution.dd = e * n * (own[1] + shared[1]), own[5] + shared[5]
+    solution.ed, solution.nd = e * (own[2] + shared[2]), n * (own[4] + shared[4])
+
+    factor = factorise(shared)
+    time_s2 += f32(1) / mean_slope(target.picks, target.fit)[0]
+    mean_s, spread_s = mean_and_spread(swarm.origin_s, swarm.weight)
+    moved_s = whiten(factor, time_slope)
+    from_particles_s2 = spread_s**2 + (mean_s - best.origin_s) ** 2
+    solution.sigma_time_s = np.sqrt(from_particles_s2 + dot(moved_s, moved_s) + time_s2)
+    return factor, time_slope, time_s2
+
+
+@subkernel
+def _assess_picks(target: Target, pick_results: Records) -> None:
+    picks, fit = target.picks, target.fit
+    for pick in range(len(picks.time_s)):
+        result = pick_results[pick]
+        result.residual_s = picks.time_s[pick] - target.peaks[0].origin_s - fit.travel_s[pick]
+        result.sigma_s = np.sqrt(fit.variance_s2[pick])
+        _, result.weight, result.sound = assess(
+            target.errors, result.residual_s, fit.variance_s2[pick]
+        )
+
+
+@subkernel
+def _draw_samples(
+    target: Target, space: Workspace, lacking: tuple[Triangle, Vector, Any], samples: Floats
+) -> None:
+    swarm, chance, count = space.swarm, space.chance, len(space.swarm.x)
+    factor, time_slope, time_s2 = lacking
     for first in range(0, len(samples), count):
-        resample_and_move(target, swarm, space.spare, f32(1), space.chance)
+        resample_and_move(target, swarm, space.spare, f32(1), chance)
         wanted = min(count, len(samples) - first)
         for row in range(wanted):
             n, sample = row * count // wanted, samples[first + row]
-            sample[0], sample[1], sample[2] = swarm.x[n], swarm.y[n], swarm.z[n]
-            sample[3] = swarm.origin_s[n]
+            shift = spread_out(factor, (normal(chance), normal(chance), normal(chance)))
+            point = swarm.x[n] + shift[0], swarm.y[n] + shift[1], swarm.z[n] + shift[2]
+            # A shift that leaves the domain is reflected back into it.
+            edge = nearest_inside(target.domain, point)
+            point = nearest_inside(target.domain, difference(edge, difference(point, edge)))
+            sample[0], sample[1], sample[2] = point
+            shift = difference(point, (swarm.x[n], swarm.y[n], swarm.z[n]))
+            sample[3] = (
+                swarm.origin_s[n] + dot(time_slope, shift) + np.sqrt(time_s2) * normal(chance)
+            )
 
 
 @kernel
@@ -173,5 +193,5 @@ def locate_batch(
         )
         space.chance.state[0] = seeds[event]
         target = _solve(domain, errors, picks, space, solutions[event])
-        _summarise(target, space.swarm, solutions[event], pick_results[own])
-        _draw_samples(target, space, samples[event])
+        _assess_picks(target, pick_results[own])
+        _draw_samples(target, space, _summarise(target, space, solutions[event]), samples[event])

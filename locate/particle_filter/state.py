@@ -13,6 +13,9 @@ from velmodel.volume import Volume
 
 f32 = np.float32
 
+LANES = 32
+"""Picks are assessed this many at a time, so a fit has room for that many more."""
+
 MAX_PEAKS = 8
 PEAK = np.dtype(
     [
@@ -55,15 +58,21 @@ class Errors(NamedTuple):
     """The parameters of the likelihood."""
 
     model_error: np.float32
+    shared_ratio: np.float32
     wild_fraction: np.float32
     wild_scale_s: np.float32
 
     @classmethod
-    def of(cls, settings: LocateSettings) -> Self:
+    def of(cls, settings: LocateSettings, scale: float) -> Self:
+        """``scale`` is how residuals compare with what the settings expect, once terms are applied.
+
+        Terms take up the shared error but do not reveal it, so that part is left as it was.
+        """
         return cls(
-            f32(settings.model_error_fraction),
+            f32(settings.model_error_fraction * scale),
+            f32(settings.shared_error_ratio / scale),
             f32(settings.wild_fraction),
-            f32(settings.wild_scale_s),
+            f32(settings.wild_scale_s * scale),
         )
 
 
@@ -86,10 +95,13 @@ class Fit(NamedTuple):
     slope_z: Floats
     variance_s2: Floats
     weight: Floats
+    implied_s: Floats
+    log_density: Floats
+    sound: Floats
 
     @classmethod
     def allocate(cls, most_picks: int) -> Self:
-        return cls(*np.zeros((len(cls._fields), most_picks), f32))
+        return cls(*np.ones((len(cls._fields), most_picks + LANES), f32))
 
 
 class Swarm(NamedTuple):

@@ -43,8 +43,18 @@ def colour(u: Triangle, v: Vector) -> Vector:
 
 
 @inline
-def solve(m: Triangle, v: Vector) -> Vector:
-    u = factorise(m)
+def solve_factored(u: Triangle, v: Vector) -> Vector:
     x = v[0] / u[0]
     y = (v[1] - u[1] * x) / u[3]
     return colour(u, (x, y, (v[2] - u[2] * x - u[4] * y) / u[5]))
+
+
+@inline
+def solve(m: Triangle, v: Vector) -> Vector:
+    return solve_factored(factorise(m), v)
+
+
+@inline
+def spread_out(u: Triangle, v: Vector) -> Vector:
+    """U' v, which gives standard deviates the covariance U'U."""
+    return u[0] * v[0], u[1] * v[0] + u[3] * v[1], u[2] * v[0] + u[4] * v[1] + u[5] * v[2]

@@ -3,11 +3,13 @@
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from shingen.cli.shared import (
+    Jobs,
     Json,
     Output,
     Tag,
@@ -15,20 +17,24 @@ from shingen.cli.shared import (
     open_project,
     print_json,
     print_table,
+    progress_display,
 )
 from shingen_base.errors import ShingenError
 
-app = command_group("List, export and drop the results of tags.")
+app = command_group("List, export, compare, archive and drop the results of tags.")
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
     if "model_tag" not in entry:
-        return [entry["tag"], f"{entry['located']:,}", "", "", "", "as imported", ""]
+        return [entry["tag"], f"{entry['located']:,}", "", "", "", "as imported", "", "", "", ""]
     return [
         entry["tag"],
         *(f"{entry[count]:,}" for count in ("located", "rejected", "pending")),
         "" if entry["median_rms_s"] is None else f"{entry['median_rms_s']:.3f}",
         f"{entry['model_tag']} ({entry['model_hash'][:8]})",
+        entry["settings"]["tables"]["solver"],
+        entry["settings"]["station_terms"]["kind"],
+        entry["program_version"],
         f"{entry['created']:%Y-%m-%d %H:%M}",
     ]
 
@@ -50,6 +56,9 @@ def list_tags(context: typer.Context, as_json: Json = False) -> None:
             "pending",
             "median rms s",
             "model",
+            "solver",
+            "terms",
+            "version",
             "created (UTC)",
         ]
         print_table(headings, [_row(entry) for entry in entries])
@@ -62,7 +71,9 @@ def export(
     context: typer.Context,
     tag: Tag,
     output: Output,
-    what: Annotated[str, typer.Option(metavar="origins|arrivals|rejected")] = "origins",
+    what: Annotated[
+        str, typer.Option(metavar="origins|arrivals|rejected|station_terms|stations")
+    ] = "origins",
     format: Annotated[
         str | None, typer.Option("--format", metavar="F", help="Default: from the ending.")
     ] = None,
@@ -91,6 +102,106 @@ def drop(
         typer.confirm(f"Delete the results of {tag}?", abort=True)
     drop_catalog(project, tag)
     print(f"cat_{tag}: dropped")
+
+
+@app.command()
+def archive(context: typer.Context, tag: Tag, output: Output) -> None:
+    """Write a tag's results, provenance and model to one checked file."""
+    project = open_project(context)
+    from shingen.workflows.archiving import archive_catalog
+
+    archive_catalog(project, tag, output)
+    print(f"{output}: archive of {tag}")
+
+
+@app.command()
+def restore(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(metavar="FILE")],
+    tag: Annotated[
+        str | None, typer.Option("--as", metavar="TAG", help="Default: its own tag.")
+    ] = None,
+) -> None:
+    """Bring an archive back. Nothing is overwritten."""
+    project = open_project(context)
+    from shingen.workflows.archiving import restore_catalog
+
+    print(f"cat_{restore_catalog(project, file, tag)}: restored")
+
+
+def _print_comparison(summary: dict[str, Any]) -> None:
+    a, b = summary["a"], summary["b"]
+    print(
+        f"{summary['events']:,} events in both; {summary['only_in_a']:,} only in {a}, "
+        f"{summary['only_in_b']:,} only in {b}"
+    )
+    print(
+        f"Median shift from {a} to {b}: {summary['median_shift_across_km']:.2f} km across, "
+        f"{summary['median_size_of_depth_shift_km']:.2f} km in depth"
+    )
+    offsets = (
+        f"{summary[f'median_shift_{axis}_km']:+.2f} km {word}"
+        for axis, word in (("east", "east"), ("north", "north"), ("depth", "deeper"))
+    )
+    print(f"Median offset: {', '.join(offsets)}, {summary['median_shift_time_s']:+.2f} s\n")
+    scores = summary["cross_validation"]
+    rows = [
+        [
+            summary[side],
+            f"{summary[f'median_rms_s_{side}']:.3f}".replace("nan", ""),
+            f"{scores[f'score_{side}_s']:.3f} +- {scores[f'sigma_{side}_s']:.3f}" if scores else "",
+        ]
+        for side in "ab"
+    ]
+    print_table(["tag", "median rms s", "left-out residual s"], rows)
+    if scores:
+        verdict = (
+            f"{scores['better']} predicts better" if scores["better"] else "no clear difference"
+        )
+        print(
+            f"\nOn {scores['n_picks']:,} left-out picks, {b} - {a} = {scores['difference_s']:+.4f} "
+            f"+- {scores['difference_sigma_s']:.4f} s: {verdict}."
+        )
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    a: Annotated[str, typer.Argument(metavar="TAG_A")],
+    b: Annotated[str, typer.Argument(metavar="TAG_B")],
+    outputs: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="A table (.csv) or figure (.png, .pdf, .svg); repeatable.",
+        ),
+    ] = None,
+    validate: Annotated[
+        bool, typer.Option(help="Score both on picks left out of the location.")
+    ] = True,
+    jobs: Jobs = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the same events under two tags, and say which predicts unseen picks better."""
+    project = open_project(context)
+    from catalog.formats.registry import write_table
+    from shingen.workflows.comparing import compare_catalogs
+
+    with progress_display() as progress:
+        comparison = compare_catalogs(
+            project, a, b, validate=validate, jobs=jobs, progress=progress
+        )
+    (print_json if as_json else _print_comparison)(comparison.summary())
+    for path in outputs or []:
+        if path.suffix.lower() == ".csv":
+            write_table(path, comparison.shifts)
+        else:
+            from viewer.figures.canvas import save
+            from viewer.figures.comparison import comparison_figure
+
+            save(comparison_figure(comparison.shifts, comparison.left_out, comparison.tags), path)
 
 
 def sql(

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -17,8 +17,10 @@ from shingen.cli.shared import (
     Json,
     Output,
     RegionText,
+    Scheduler,
     SolverName,
     Spacing,
+    StationTerms,
     Tag,
     UtcOffset,
     open_project,
@@ -32,12 +34,12 @@ if TYPE_CHECKING:
 
 
 def _relocate_and_report(
-    project: "Project", tag: str, model: str | None, jobs: int | None, as_json: bool = False
+    project: "Project", tag: str, as_json: bool = False, **arguments: Any
 ) -> None:
     from shingen.workflows.relocating import relocate as relocate_tag
 
     with progress_display() as progress:
-        done = relocate_tag(project, tag, model=model, jobs=jobs, progress=progress)
+        done = relocate_tag(project, tag, progress=progress, **arguments)
     if as_json:
         print_json(asdict(done))
     elif done.located + done.rejected == 0:
@@ -59,11 +61,29 @@ def relocate(
     model: Annotated[
         str | None, typer.Option(metavar="OTHER_TAG", help="Use another tag's volume and tables.")
     ] = None,
+    station_terms: StationTerms = None,
+    corrections: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Station corrections for a new tag.")
+    ] = None,
+    ps_delays: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="PS-P delays of sediment, for a new tag.")
+    ] = None,
+    scheduler: Scheduler = None,
     jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Locate the events that are new or changed, and store them under TAG."""
-    _relocate_and_report(open_project(context), tag, model, jobs, as_json)
+    _relocate_and_report(
+        open_project(context),
+        tag,
+        as_json,
+        model=model,
+        station_terms=station_terms,
+        corrections=corrections,
+        ps_delays=ps_delays,
+        scheduler=scheduler,
+        jobs=jobs,
+    )
 
 
 def run(
@@ -83,6 +103,7 @@ def run(
     depth: DepthText = None,
     spacing: Spacing = None,
     solver: SolverName = None,
+    station_terms: StationTerms = None,
     jobs: Jobs = None,
     encoding: Encoding = None,
     date_order: DateOrder = None,
@@ -103,8 +124,8 @@ def run(
         for path in paths:
             importing.import_and_report(project, kind, path, options=options)
     models.build_and_report(project, tag, model, options=options, reuse=True, **grid)
-    tables.build_and_report(project, tag, solver, jobs)
-    _relocate_and_report(project, tag, tag, jobs)
+    tables.build_and_report(project, tag, solver=solver, jobs=jobs)
+    _relocate_and_report(project, tag, model=tag, station_terms=station_terms, jobs=jobs)
 
 
 def sample(
@@ -124,3 +145,24 @@ def sample(
     samples = sample_posteriors(project, tag, event_ids or None, count=count)
     write_table(output, samples)
     print(f"{output}: {len(samples):,} samples")
+
+
+def delays(
+    context: typer.Context,
+    tag: Tag,
+    waveforms: Annotated[
+        list[Path], typer.Argument(metavar="WAVEFORM...", help="Files or folders.")
+    ],
+    output: Output,
+) -> None:
+    """Measure PS-P delays of sediment, for relocate --ps-delays, at the P arrivals of TAG."""
+    project = open_project(context)
+    from catalog.formats.registry import write_table
+    from shingen.workflows.sediment import measure_ps_delays
+
+    with progress_display() as progress:
+        measured = measure_ps_delays(project, tag, waveforms, progress=progress)
+    write_table(output, measured)
+    print(
+        f"{output}: delays at {measured['ps_p_s'].count()} of {len(measured)} stations with records"
+    )

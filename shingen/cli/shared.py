@@ -45,6 +45,12 @@ Assignments = Annotated[
     ),
 ]
 Spacing = Annotated[float | None, typer.Option(metavar="KM", help="Distance between nodes.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+StationTerms = Annotated[
+    str | None, typer.Option(metavar="none|static|source", help="Estimate terms for a new tag.")
+]
 SolverName = Annotated[
     str | None, typer.Option("--solver", metavar="pykonal|factored", help="The eikonal solver.")
 ]

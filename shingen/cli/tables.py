@@ -1,7 +1,7 @@
 """``shingen tables``."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,7 @@ from shingen.cli.shared import (
     Encoding,
     Jobs,
     Output,
+    Scheduler,
     SolverName,
     Tag,
     command_group,
@@ -23,11 +24,11 @@ if TYPE_CHECKING:
 app = command_group("Build and query travel-time and take-off tables.")
 
 
-def build_and_report(project: "Project", tag: str, solver: str | None, jobs: int | None) -> None:
+def build_and_report(project: "Project", tag: str, **arguments: Any) -> None:
     from shingen.workflows.tables import build_tables
 
     with progress_display() as progress:
-        done = build_tables(project, tag, solver=solver, jobs=jobs, progress=progress)
+        done = build_tables(project, tag, progress=progress, **arguments)
     print(
         f"tables/{tag}: {done.built:,} tables built and {done.kept:,} kept, "
         f"for {done.stations:,} stations"
@@ -35,9 +36,15 @@ def build_and_report(project: "Project", tag: str, solver: str | None, jobs: int
 
 
 @app.command()
-def build(context: typer.Context, tag: Tag, solver: SolverName = None, jobs: Jobs = None) -> None:
+def build(
+    context: typer.Context,
+    tag: Tag,
+    solver: SolverName = None,
+    scheduler: Scheduler = None,
+    jobs: Jobs = None,
+) -> None:
     """Build the P and S tables that are missing."""
-    build_and_report(open_project(context), tag, solver, jobs)
+    build_and_report(open_project(context), tag, solver=solver, scheduler=scheduler, jobs=jobs)
 
 
 @app.command()

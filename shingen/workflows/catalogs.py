@@ -17,6 +17,8 @@ from shingen.workflows.models import stored_stations
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
 
+_EXPORTS = (*RESULT_TABLES, "station_terms", "stations")
+
 
 def list_catalogs(project: Project) -> list[dict[str, Any]]:
     """Each tag that has results, with its counts and provenance; ``input`` comes first."""
@@ -33,19 +35,25 @@ def list_catalogs(project: Project) -> list[dict[str, Any]]:
 
 
 def _stream(project: Project, tag: str, what: str, tables: Sequence[str]) -> Iterator[Catalog]:
-    if what not in RESULT_TABLES:
-        raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(RESULT_TABLES)}")
+    if what not in _EXPORTS:
+        raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(_EXPORTS)}")
+    if what == "stations":
+        return iter([Catalog()])
     if tag == INPUT_TAG:
         if what != "origins":
             raise ShingenError(f"the tag {INPUT_TAG} has only origins: the events as imported")
         return stream_input(project.database)
     results = TagStore(project.database, tag)
     results.required_provenance()
+    if what == "station_terms":
+        return iter([Catalog(station_terms=results.read_station_terms())])
     return results.stream([name for name in tables if name in RESULT_TABLES])
 
 
 def read_catalog(project: Project, tag: str, what: str = "origins") -> pd.DataFrame:
-    """A tag's ``origins``, ``arrivals`` or ``rejected`` events, in time order."""
+    """A tag's ``origins``, ``arrivals`` or ``rejected`` events in time order, or another table."""
+    if what == "stations":
+        return stored_stations(project)
     return getattr(Catalog.join(_stream(project, tag, what, [what])), what)
 
 

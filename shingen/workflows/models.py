@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from catalog.database.observations import read_stations
+from catalog.database.observations import stations_of
 from catalog.tables import Observations
 from shingen.project import Project
 from shingen.workflows.provenance import refuse_to_orphan_results
@@ -38,8 +38,7 @@ _MARGIN_KM = 50.0
 def stored_stations(project: Project) -> pd.DataFrame:
     if not project.has_database:
         return Observations().stations
-    with project.database.transaction() as cursor:
-        return read_stations(cursor)
+    return stations_of(project.database)
 
 
 def existing_model_path(project: Project, tag: str) -> Path:

@@ -3,15 +3,9 @@
 from dataclasses import replace
 
 from catalog.database.results import TagStore, list_tags
-from catalog.tags import Provenance, mixing_error
+from catalog.tags import mixing_error
 from shingen.project import Project
-from shingen_base.version import VERSION
 from velmodel.tables.store import TableStore
-
-
-def provenance_now(project: Project, tag: str, model_tag: str, store: TableStore) -> Provenance:
-    settings = {"tables": store.recipe, "locate": project.settings.for_tag(tag).locate.model_dump()}
-    return Provenance(model_tag, store.volume.content_hash, settings, VERSION)
 
 
 def refuse_to_orphan_results(

@@ -2,22 +2,36 @@
 
 import logging
 from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 import pandas as pd
 
 from catalog.database import observations
-from catalog.database.results import Batch, TagStore
+from catalog.database.pending import Batch
+from catalog.database.results import TagStore
 from catalog.tables import Catalog
 from locate.locator import Locator
+from locate.network import Network
 from shingen.project import Project
-from shingen.workflows.provenance import provenance_now
-from shingen.workflows.tables import checked_network, open_tables
+from shingen.workflows.tables import checked_network, table_budget_bytes, without_idle_stations
+from shingen.workflows.tag_locator import (
+    BatchLocator,
+    RemoteRecipe,
+    locate_remotely,
+    stored_locator,
+)
+from shingen.workflows.tag_plan import TagPlan
+from shingen_base.cluster import Cluster, open_cluster
 from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, count_jobs, local_workers, no_progress
 
 log = logging.getLogger("shingen")
+
+Locate = Callable[[Batch, pd.DataFrame, pd.DataFrame], Catalog]
 
 _MOST_BATCH_EVENTS = 1000
 _LEAST_BATCH_EVENTS = 50
@@ -32,13 +46,11 @@ class Relocated:
     unused_picks: dict[str, int]
 
 
-def _locate_batch(locator: Locator, results: TagStore, batch: Batch) -> Relocated:
+def _do_batch(locate: Locate, results: TagStore, batch: Batch) -> Relocated:
     with results.database.transaction() as cursor:
         picks = observations.read_picks(cursor, batch.event_ids)
         events = observations.read_events(cursor, batch.event_ids)
-    found = locator.locate(picks, batch.event_ids)
-    magnitudes = events.set_index("event_id")["magnitude"]
-    found.origins["magnitude"] = magnitudes.reindex(found.origins["event_id"]).to_numpy()
+    found = locate(batch, events, picks)
     results.save(batch, found)
     unused = found.arrivals["reason"].value_counts().drop("", errors="ignore")
     return Relocated(len(found.origins), len(found.rejected), unused.to_dict())
@@ -54,46 +66,90 @@ def _require_picks(project: Project) -> None:
         log.warning("%d picks have no event_id, and are not used", loose)
 
 
+def _locating(
+    plan: TagPlan, network: Network, terms: pd.DataFrame, cluster: Cluster | None
+) -> Locate:
+    store, settings, magnitude = plan.store, plan.settings.locate, plan.velocity_magnitude()
+    if cluster is None:
+        here = BatchLocator(
+            Locator(network.stations, store, settings, station_terms=terms), magnitude
+        )
+        return lambda batch, *observed: here(batch.event_ids, *observed)
+    tables = store.folder, store.volume_path, store.volume.content_hash, store.settings
+    recipe = cluster.share(
+        RemoteRecipe(
+            *tables, table_budget_bytes(plan.project), network.stations, settings, terms, magnitude
+        )
+    )
+    return lambda batch, *observed: cluster.run(
+        batch.lane, locate_remotely, recipe, batch.event_ids, *observed
+    )
+
+
+def _total(parts: Iterator[Relocated], count: int, progress: Progress) -> Relocated:
+    located, rejected, unused = 0, 0, Counter[str]()
+    progress("Locating", 0, count)
+    for done in parts:
+        located, rejected = located + done.located, rejected + done.rejected
+        unused.update(done.unused_picks)
+        progress("Locating", located + rejected, count)
+    return Relocated(located, rejected, dict(unused.most_common()))
+
+
 def relocate(
     project: Project,
     tag: str,
     *,
     model: str | None = None,
+    station_terms: str | None = None,
+    corrections: Path | str | None = None,
+    ps_delays: Path | str | None = None,
+    scheduler: str | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> Relocated:
     """Locate the events that are new or changed, and store them in ``cat_<tag>``.
 
-    ``model`` names another tag whose volume and tables to use; it is remembered. Missing tables
-    are built first. Work is committed in batches, so a run that is stopped can be taken up again.
+    Tables that the picks need are built first. Work is committed in batches, so a run that is
+    stopped can be taken up again.
+    The next four arguments are stored with a new tag, and hold for later runs.
+
+    Args:
+        model: Another tag, whose volume and tables to use.
+        station_terms: ``none``, ``static`` or ``source``: what to estimate from the residuals.
+        corrections: A table of station corrections to apply.
+        ps_delays: A table of PS-P delays, from which sediment corrections are derived.
+        scheduler: The address of a Dask scheduler, whose workers then do the work.
     """
-    jobs = count_jobs(jobs)
-    results = TagStore(project.database, tag)
-    with results.locked():
-        stored = results.provenance()
-        model_tag = model or (stored.model_tag if stored else tag)
-        store = open_tables(project, model_tag)
-        provenance = provenance_now(project, tag, model_tag, store)
-        results.refuse_mixing(provenance)
+    jobs, results = count_jobs(jobs), TagStore(project.database, tag)
+    with ExitStack() as stack:
+        stack.enter_context(results.locked())
+        files = (Path(name) if name else None for name in (corrections, ps_delays))
+        plan = TagPlan.of(project, results, model, station_terms, *files)
         _require_picks(project)
-        # Revisions are read before stations and picks, so an import under way can only cause an
-        # event to be located again later, never to be missed.
-        with results.pending() as pending:
-            stations = checked_network(project, store).stations
-            settings = project.settings.for_tag(tag).locate
-            locator = Locator(stations, store, settings, jobs=jobs, progress=progress)
-            results.create(provenance)
-            size = min(max(pending.count // (5 * jobs), _LEAST_BATCH_EVENTS), _MOST_BATCH_EVENTS)
-            located, rejected, unused = 0, 0, Counter[str]()
-            progress("Locating", 0, pending.count)
-            with local_workers(jobs) as workers:
-                for done in workers.map(
-                    partial(_locate_batch, locator, results), pending.batches(size)
-                ):
-                    located, rejected = located + done.located, rejected + done.rejected
-                    unused.update(done.unused_picks)
-                    progress("Locating", located + rejected, pending.count)
-    return Relocated(located, rejected, dict(unused.most_common()))
+        cluster = stack.enter_context(open_cluster(scheduler)) if scheduler else None
+        # Each thread waits on the database part of the time, so a cluster needs more of them.
+        threads = 2 * cluster.workers.count if cluster else jobs
+        count = results.count_pending()
+        size = min(max(count // (5 * threads), _LEAST_BATCH_EVENTS), _MOST_BATCH_EVENTS)
+        # Revisions are read before the stations and picks that are used, so an import under way
+        # can only cause an event to be located again later, never to be missed.
+        before = Network(observations.stations_of(project.database), plan.store)
+        by_region = cluster is not None or not plan.store.fits_in_memory(before.wanted_tables)
+        order = before.codes_by_place() if by_region else []
+        batches = stack.enter_context(results.pending(size, order, cluster.lanes if cluster else 1))
+        network = checked_network(project, plan.store)
+
+        is_new = results.provenance() is None
+        terms = plan.given_terms(network) if is_new else results.read_station_terms()
+        network = without_idle_stations(project, network, plan.store)
+        plan.store.build(network.wanted_tables, cluster.workers if cluster else jobs, progress)
+        if is_new:
+            terms = plan.with_estimated_terms(terms, network, jobs, progress)
+        locate = _locating(plan, network, terms, cluster)
+        results.create(plan.provenance, terms)
+        workers = stack.enter_context(local_workers(threads))
+        return _total(workers.map(partial(_do_batch, locate, results), batches), count, progress)
 
 
 def sample_posteriors(
@@ -105,13 +161,8 @@ def sample_posteriors(
     """
     if not 1 <= count <= 100_000:
         raise ShingenError(f"the number of samples must be from 1 to 100,000, not {count}")
-    results = TagStore(project.database, tag)
-    model_tag = results.required_provenance().model_tag
-    store = open_tables(project, model_tag)
-    results.refuse_mixing(provenance_now(project, tag, model_tag, store))
-    event_ids = results.current_origin_ids(event_ids)
-    stations = checked_network(project, store).stations
-    locator = Locator(stations, store, project.settings.for_tag(tag).locate)
+    locator = stored_locator(project, tag)
+    event_ids = TagStore(project.database, tag).current_origin_ids(event_ids)
     drawn = [Catalog().samples]
     for first in range(0, len(event_ids), _MOST_BATCH_EVENTS):
         some = event_ids[first : first + _MOST_BATCH_EVENTS]

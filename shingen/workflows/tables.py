@@ -1,23 +1,25 @@
 """Building and querying a tag's tables."""
 
 import logging
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
+from catalog.database.observations import picked_station_codes
 from catalog.formats.plain import read_points
 from locate.network import Network
 from locate.reasons import Reason
 from shingen.project import Project
 from shingen.workflows.models import existing_model_path, stored_stations
 from shingen.workflows.provenance import refuse_to_orphan_results
+from shingen_base.cluster import open_cluster
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.parallel import Progress, no_progress
-from shingen_base.settings import describe_invalid
+from shingen_base.settings import revised
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.store import TableStore
@@ -36,21 +38,27 @@ class TablesBuilt:
     kept: int
 
 
-def open_tables(project: Project, tag: str, solver: str | None = None) -> TableStore:
-    """A solver that was once named for the tag outranks the settings file from then on."""
+def table_budget_bytes(project: Project) -> int | None:
+    budget_gib = project.settings.table_memory_gib
+    return None if budget_gib is None else int(budget_gib * 2**30)
+
+
+def choose_solver(project: Project, tag: str, solver: str) -> None:
+    """From now on, this solver outranks the settings file for the tag."""
+    with atomic_path(project.tables_folder(tag) / _CHOSEN_SOLVER) as scratch:
+        scratch.write_text(solver + "\n")
+
+
+def open_tables(
+    project: Project, tag: str, solver: str | None = None, settings: TableSettings | None = None
+) -> TableStore:
     folder = project.tables_folder(tag)
     if solver is None and (folder / _CHOSEN_SOLVER).exists():
         solver = (folder / _CHOSEN_SOLVER).read_text().strip()
-    values = project.settings.for_tag(tag).tables.model_dump() | (
-        {"solver": solver} if solver else {}
+    settings = settings or revised(project.settings.for_tag(tag).tables, solver=solver)
+    return TableStore(
+        folder, existing_model_path(project, tag), settings, table_budget_bytes(project)
     )
-    try:
-        settings = TableSettings.model_validate(values)
-    except ValidationError as error:
-        raise ShingenError(describe_invalid(error)) from None
-    budget_gib = project.settings.table_memory_gib
-    budget_bytes = None if budget_gib is None else int(budget_gib * 2**30)
-    return TableStore(folder, existing_model_path(project, tag), settings, budget_bytes)
 
 
 def checked_network(project: Project, store: TableStore) -> Network:
@@ -80,11 +88,21 @@ def checked_network(project: Project, store: TableStore) -> Network:
     return network
 
 
+def without_idle_stations(project: Project, network: Network, store: TableStore) -> Network:
+    """Station lists are often far longer than the picks need, and tables are dear."""
+    if all(job.path.exists() for job in store.distinct_jobs(network.wanted_tables)):
+        return network
+    with project.database.transaction() as cursor:
+        codes = picked_station_codes(cursor)
+    return Network(network.stations[network.stations["station"].isin(codes)], store)
+
+
 def build_tables(
     project: Project,
     tag: str,
     *,
     solver: str | None = None,
+    scheduler: str | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
 ) -> TablesBuilt:
@@ -93,10 +111,10 @@ def build_tables(
     network = checked_network(project, store)
     refuse_to_orphan_results(project, tag, store.volume.content_hash, store)
     if solver is not None:
-        with atomic_path(store.folder / _CHOSEN_SOLVER) as scratch:
-            scratch.write_text(solver + "\n")
+        choose_solver(project, tag, solver)
     store.tidy(network.wanted_tables)
-    built = store.build(network.wanted_tables, jobs, progress)
+    with open_cluster(scheduler) if scheduler else nullcontext() as cluster:
+        built = store.build(network.wanted_tables, cluster.workers if cluster else jobs, progress)
     total = len(store.distinct_jobs(network.wanted_tables))
     return TablesBuilt(len(network.usable_rows), built, total - built)
 

@@ -63,8 +63,10 @@ def test_the_native_parkfield_files_agree_with_the_plain_tables(real_data):
     plain = pd.read_csv(
         folder / "plain" / "picks.csv", dtype={"event_id": str}, parse_dates=["time"]
     )
-    key = ["event_id", "station", "phase", "time"]
-    assert len(plain[key].merge(native.picks[key].drop_duplicates())) == len(plain)
+    pairs = plain.reset_index().merge(native.picks, on=["event_id", "station", "phase"])
+    apart = (pairs["time_x"] - pairs["time_y"]).abs().groupby(pairs["index"]).min()
+    assert len(apart) == len(plain)
+    assert apart.max() <= pd.Timedelta("1ms")  # The plain table's times are cut to milliseconds.
     assert len(read_observations(folder / "ncsn.sta", "stations").stations) == 2327
 
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial import KDTree
 
 import shingen
-from tests.closed_form import offsets_km
+from tests.closed_form import offsets_km, position_km
 
 
 @pytest.fixture(scope="module")
@@ -37,3 +38,22 @@ def test_the_3d_model_fits_clearly_better_than_its_lateral_mean(parkfield):
         for tag in ("zeng", "mean")
     )
     assert in_3d < 0.7 * in_1d
+
+
+def test_cross_validation_ranks_the_3d_model_above_its_lateral_mean(parkfield):
+    assert shingen.compare_catalogs(parkfield, "mean", "zeng").better == "zeng"
+
+
+def test_source_terms_come_near_to_the_double_difference_catalog(parkfield, real_data):
+    shingen.relocate(parkfield, "terms", model="zeng", station_terms="source")
+    origins = shingen.read_catalog(parkfield, "terms")
+    names = ["event_id", "latitude", "longitude", "depth_km"]
+    path = real_data("parkfield") / "hypoDD.reloc"
+    peer = pd.read_csv(path, sep=r"\s+", usecols=range(4), names=names, dtype={"event_id": str})
+    offsets = offsets_km(origins, peer)
+    places_km = position_km(peer.set_index("event_id").loc[origins["event_id"]])
+    neighbours = KDTree(places_km).query(places_km, 21)[1][:, 1:]
+    assert np.median(np.linalg.norm(offsets - np.median(offsets, axis=0), axis=1)) < 0.30
+    assert (
+        np.median(np.linalg.norm(offsets - np.median(offsets[neighbours], axis=1), axis=1)) < 0.16
+    )

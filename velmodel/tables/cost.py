@@ -21,7 +21,7 @@ class BuildCost:
     tables: int
     workers: int
     disk_bytes: float
-    duration_s: float
+    work_s: float
 
     @classmethod
     def of(
@@ -44,11 +44,9 @@ class BuildCost:
                 f"{len(node_counts):,} tables need about {format_bytes(disk_bytes)} of disk, and "
                 f"{format_bytes(free_bytes)} is free. {remedy}"
             )
-        return cls(
-            len(node_counts), workers, disk_bytes, sum(node_counts) / _NODES_PER_S[solver] / workers
-        )
+        return cls(len(node_counts), workers, disk_bytes, sum(node_counts) / _NODES_PER_S[solver])
 
     def __str__(self) -> str:
-        seconds = self.duration_s
+        seconds = self.work_s / self.workers
         duration = f"{seconds / 60:,.0f} min" if seconds > 100 else f"{max(seconds, 1):.0f} s"
         return f"{self.tables:,} tables: about {format_bytes(self.disk_bytes)} and {duration}"

@@ -63,9 +63,11 @@ class Frame(NamedTuple):
 def _sin_cos(angle_rad: float) -> tuple[float, float]:
     """Taylor series, which vectorise. They are good to 1e-11 within 45 degrees."""
     a2 = angle_rad * angle_rad
-    sine = 1 - a2 / 6 * (1 - a2 / 20 * (1 - a2 / 42 * (1 - a2 / 72 * (1 - a2 / 110))))
-    cosine = 1 - a2 / 12 * (1 - a2 / 30 * (1 - a2 / 56 * (1 - a2 / 90 * (1 - a2 / 132))))
-    return angle_rad * sine, 1 - a2 / 2 * cosine
+    sine = cosine = 1.0
+    for order in range(10, 0, -2):
+        sine = 1 - a2 * (1 / (order * (order + 1))) * sine
+        cosine = 1 - a2 * (1 / ((order + 1) * (order + 2))) * cosine
+    return angle_rad * sine, 1 - 0.5 * a2 * cosine
 
 
 @inline

@@ -28,6 +28,7 @@ class Rays:
     azimuth_deg: Floats
     distance_km: Floats
     station_azimuth_deg: Floats
+    slowness_s_km: Floats
 
 
 @kernel
@@ -83,4 +84,5 @@ class LoadedTables:
             _bearing_deg(east, north),
             distance_km,
             _bearing_deg(station_east, station_north),
+            np.sqrt(east * east + north * north + down * down),
         )

@@ -16,6 +16,12 @@ from velmodel.volume import Volume
 _ON_SEA_FLOOR_KM = 0.15
 
 
+def burial_km(sensor: Sensor, ground_km: float) -> float:
+    """How deep a sensor lies in the ground: 0 unless it is in a borehole."""
+    below_km = sensor.depth_km - ground_km
+    return below_km if below_km > (_ON_SEA_FLOOR_KM if ground_km > 0 else 0) else 0.0
+
+
 def sensor_delay_s(volume: Volume, sensor: Sensor, phase: str, slowness_s_km: Floats) -> float:
     """The exact vertical time under the sensor, less that in the solver's slowness."""
     if volume.ground_km is None or volume.near_surface is None:
@@ -25,11 +31,11 @@ def sensor_delay_s(volume: Volume, sensor: Sensor, phase: str, slowness_s_km: Fl
     columns, weights = mesh.weights(np.array([sensor.longitude]), np.array([sensor.latitude]))
     columns, weights = columns[:, 0], weights[:, 0]
     ground_km = volume.ground_km.ravel()[columns].astype(float)
-    burial_km = sensor.depth_km - weights @ ground_km
-    if np.isnan(burial_km):
+    below_km = sensor.depth_km - weights @ ground_km
+    if np.isnan(below_km):
         return 0.0
     last = int(grid.depth_km.position(max(sensor.depth_km, ground_km.max()))) + 2
-    if burial_km > volume.near_surface.edges_km[-1] or not 0 < last < grid.depth_km.count:
+    if below_km > volume.near_surface.edges_km[-1] or not 0 < last < grid.depth_km.count:
         return 0.0
 
     nodes_km, half_cell_km = grid.depth_km.values[: last + 1], grid.depth_km.step / 2
@@ -38,11 +44,11 @@ def sensor_delay_s(volume: Volume, sensor: Sensor, phase: str, slowness_s_km: Fl
     from_ground_s = (slowness * np.diff(np.maximum(edges_km[:, None], ground_km), axis=0)).sum(
         axis=0
     )
-    if burial_km > (_ON_SEA_FLOOR_KM if weights @ ground_km > 0 else 0):
-        to_sensor_s = volume.near_surface.time_s(phase, columns, burial_km)
+    if burial_km(sensor, weights @ ground_km):
+        to_sensor_s = volume.near_surface.time_s(phase, columns, below_km)
     else:
         # Sediment drapes the relief that the grid smooths away, so the difference is in rock.
-        to_sensor_s = burial_km * slowness[-1]
+        to_sensor_s = below_km * slowness[-1]
 
     path_km = np.append(sensor.depth_km, nodes_km[nodes_km > sensor.depth_km])
     blended_s = np.trapezoid(np.interp(path_km, nodes_km, slowness @ weights), path_km)

@@ -44,6 +44,8 @@ def _profile_slowness(profile: Profile, phase: str, grid: Grid) -> Floats:
 
 @lru_cache(maxsize=1)
 def _volume(path: Path, model_hash: str) -> Volume:
+    if not path.exists():
+        raise ShingenError(f"a worker cannot see {path}; the project must be on a shared disk")
     volume = read_volume(path)
     if volume.content_hash != model_hash:
         raise ShingenError(f"{path} changed while its tables were being built; run again")

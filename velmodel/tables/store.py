@@ -6,12 +6,14 @@ import re
 import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shingen_base.errors import InputError
 from shingen_base.files import PARTIAL_SUFFIX, folder_lock, hash_json
-from shingen_base.parallel import Progress, count_jobs, local_workers, no_progress
+from shingen_base.parallel import Progress, Workers, count_jobs, local_workers, no_progress
 from shingen_base.resources import memory_bytes
 from velmodel.tables.cost import BuildCost
 from velmodel.tables.layout import plan_layout, reach_km, solved_sensor
@@ -94,10 +96,13 @@ class TableStore:
     def build(
         self,
         wanted: Iterable[SensorPhase],
-        jobs: int | None = None,
+        jobs: int | Workers | None = None,
         progress: Progress = no_progress,
     ) -> int:
-        """Solve the tables that are not there yet, and return how many that was."""
+        """Solve the tables that are not there yet, and return how many that was.
+
+        ``jobs`` is a number of local processes, or workers elsewhere that see the same files.
+        """
         missing = [job for job in self.distinct_jobs(wanted) if not job.path.exists()]
         if not missing:
             return 0
@@ -108,11 +113,16 @@ class TableStore:
                 return 0
             nodes = [self.node_count(job) for job in missing]
             solver, model_nodes = self.settings.solver, self.volume.grid.size
-            cost = BuildCost.of(nodes, model_nodes, solver, count_jobs(jobs), self.folder)
+            if isinstance(jobs, Workers):
+                cost = replace(BuildCost.of(nodes, 0, solver, 1, self.folder), workers=jobs.count)
+                pool: AbstractContextManager[Workers] = nullcontext(jobs)
+            else:
+                cost = BuildCost.of(nodes, model_nodes, solver, count_jobs(jobs), self.folder)
+                pool = local_workers(cost.workers, processes=True)
             log.info("building %s", cost)
             progress("Building tables", 0, len(missing))
             try:
-                with local_workers(cost.workers, processes=True) as workers:
+                with pool as workers:
                     for finished, _ in enumerate(workers.map(build_table, missing), 1):
                         progress("Building tables", finished, len(missing))
             finally:

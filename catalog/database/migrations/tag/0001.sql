@@ -51,7 +51,6 @@ CREATE TABLE arrivals (
     sigma_s real,
     station_azimuth_deg real,
     correction_s real,
-    left_out_residual_s real,
     reason text NOT NULL
 );
 CREATE INDEX arrivals_by_event ON arrivals (event_id);
@@ -59,6 +58,23 @@ CREATE INDEX arrivals_by_event ON arrivals (event_id);
 CREATE TABLE rejected (
     event_id text COLLATE "C" PRIMARY KEY,
     reason text NOT NULL
+);
+
+-- Times added to the model's. An imported term is for a station code, and any other for an
+-- epoch. A source term applies at its place, and fades out over radius_km.
+CREATE TABLE station_terms (
+    network text COLLATE "C" NOT NULL,
+    station text COLLATE "C" NOT NULL,
+    start timestamptz,
+    phase text NOT NULL,
+    kind text NOT NULL,
+    term_s real NOT NULL,
+    uncertainty_scale real,
+    n_picks integer,
+    radius_km double precision,
+    latitude double precision,
+    longitude double precision,
+    depth_km double precision
 );
 
 -- The revision of the observations that each event's result was made from.

@@ -1,0 +1,106 @@
+"""What a run of ``relocate`` is to use, from its arguments, the settings and the tag's record."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from catalog.database import observations
+from catalog.database.results import TagStore
+from catalog.tables import Catalog
+from catalog.tags import Provenance
+from locate.locator import Locator
+from locate.magnitudes import VelocityMagnitude
+from locate.network import Network
+from shingen.project import Project
+from shingen.settings import TagSettings
+from shingen.workflows.tables import open_tables
+from shingen_base.files import hash_file
+from shingen_base.parallel import Progress
+from shingen_base.settings import revised
+from shingen_base.version import VERSION
+from velmodel.tables.store import TableStore
+
+
+@dataclass(frozen=True)
+class TagPlan:
+    """Arguments that are left out are what the tag was made with."""
+
+    project: Project
+    settings: TagSettings
+    store: TableStore
+    provenance: Provenance
+    corrections: Path | None
+    ps_delays: Path | None
+
+    @classmethod
+    def of(
+        cls,
+        project: Project,
+        results: TagStore,
+        model: str | None,
+        kind: str | None,
+        corrections: Path | None,
+        ps_delays: Path | None,
+    ) -> Self:
+        stored, settings = results.provenance(), project.settings.for_tag(results.tag)
+        recorded = stored.settings if stored else {}
+        kind = kind or recorded.get("station_terms", {}).get("kind")
+        settings = settings.model_copy(
+            update={"station_terms": revised(settings.station_terms, kind=kind)}
+        )
+        model_tag = model or (stored.model_tag if stored else results.tag)
+        store = open_tables(project, model_tag)
+        given = {"corrections": corrections, "ps_delays": ps_delays}
+        files = {
+            name: hash_file(path) if path else recorded.get("files", {}).get(name)
+            for name, path in given.items()
+        }
+        table = settings.magnitudes.jma_velocity_table
+        record: dict[str, Any] = settings.model_dump() | {"tables": store.recipe, "files": files}
+        record["magnitudes"]["jma_velocity_table"] = table and hash_file(project.folder / table)
+        provenance = Provenance(model_tag, store.volume.content_hash, record, VERSION)
+        results.refuse_mixing(provenance)
+        return cls(project, settings, store, provenance, corrections, ps_delays)
+
+    def velocity_magnitude(self) -> VelocityMagnitude | None:
+        keys = self.settings.magnitudes
+        if keys.jma_velocity_table is None:
+            return None
+        return VelocityMagnitude.read(
+            self.project.folder / keys.jma_velocity_table, keys.jma_velocity_constants
+        )
+
+    def given_terms(self, network: Network) -> pd.DataFrame:
+        terms = [Catalog().station_terms]
+        if self.corrections or self.ps_delays:
+            from locate.terms import given
+
+            if self.corrections:
+                terms.append(given.read_corrections(self.corrections, network))
+            if self.ps_delays:
+                volume, sediment = self.store.volume, self.settings.sediment
+                terms.append(
+                    given.read_sediment_corrections(self.ps_delays, network, volume, sediment)
+                )
+        return pd.concat(terms, ignore_index=True)
+
+    def with_estimated_terms(
+        self, given: pd.DataFrame, network: Network, jobs: int, progress: Progress
+    ) -> pd.DataFrame:
+        keys = self.settings.station_terms
+        if keys.kind == "none":
+            return given
+        from locate.terms.estimate import estimate_station_terms  # SciPy is slow to import.
+
+        with self.project.database.transaction() as cursor:
+            picks = observations.read_picks(
+                cursor, observations.sample_event_ids(cursor, keys.most_picks)
+            )
+        locator = Locator(
+            network.stations, self.store, self.settings.locate, station_terms=given, jobs=jobs
+        )
+        return pd.concat(
+            [given, estimate_station_terms(locator, picks, keys, jobs, progress)], ignore_index=True
+        )

@@ -1,0 +1,134 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from locate import Locator, TermSettings, estimate_station_terms
+from locate.terms.receiver_functions import receiver_function, stacked_delay
+from locate.terms.sediment import sediment_terms_s
+from locate.terms.settings import SedimentSettings
+from shingen_base import Region
+from tests.closed_form import Medium, coverage, errors_km, with_wrong_velocities
+from tests.records import converted_record
+from tests.velmodel.models import CRUST, store_of, volume_of, write_jivsm
+from velmodel import Sensor, TableSettings
+
+MEDIUM = Medium()
+STATIONS = MEDIUM.stations(np.random.default_rng(21))
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("terms")
+    MEDIUM.model().to_csv(folder / "model.csv", index=False)
+    return store_of(
+        volume_of(folder / "model.csv", spacing_km=1), folder, TableSettings(solver="factored")
+    )
+
+
+def median_error_km(store, picks, truth, terms=None):
+    return np.median(
+        errors_km(Locator(STATIONS, store, station_terms=terms).locate(picks).origins, truth)
+    )
+
+
+def delayed(picks, p_delays_s):
+    delay_s = picks["station"].map(p_delays_s) * np.where(picks["phase"] == "S", 2, 1)
+    return picks.assign(time=picks["time"] + pd.to_timedelta(delay_s, "s").dt.round("us"))
+
+
+@pytest.mark.parametrize("kind", ["static", "source"])
+def test_terms_undo_station_delays_also_for_later_events(store, kind):
+    rng = np.random.default_rng(1)
+    delays_s = pd.Series(rng.normal(0, 0.2, len(STATIONS)), STATIONS["station"])
+    delays_s.iloc[3] = 1.5  # So large that its picks all look wild at first.
+    early, later = MEDIUM.events(rng, 500), MEDIUM.events(rng, 200)
+    early_picks, later_picks = (
+        delayed(MEDIUM.picks(rng, STATIONS, e), delays_s) for e in (early, later)
+    )
+    terms = estimate_station_terms(Locator(STATIONS, store), early_picks, TermSettings(kind=kind))
+    for picks, truth in ((early_picks, early), (later_picks, later)):
+        assert median_error_km(store, picks, truth, terms) < min(
+            0.4, median_error_km(store, picks, truth) / 2
+        )
+    static = terms.query("kind == 'static' and phase == 'P'").set_index("station")
+    assert (static["term_s"] - delays_s).std() < 0.04
+    assert static["uncertainty_scale"].median() == pytest.approx(0.9, abs=0.2)
+
+
+def test_source_terms_do_better_than_static_ones_in_an_unknown_3d_earth(store):
+    rng = np.random.default_rng(2)
+    truth = MEDIUM.events(rng, 1000, across_km=40)
+    picks = with_wrong_velocities(
+        rng, MEDIUM, STATIONS, truth, MEDIUM.picks(rng, STATIONS, truth), 8
+    )
+    static_km, source_km = (
+        median_error_km(
+            store,
+            picks,
+            truth,
+            estimate_station_terms(Locator(STATIONS, store), picks, TermSettings(kind=kind)),
+        )
+        for kind in ("static", "source")
+    )
+    assert source_km < 0.85 * static_km
+
+
+def test_a_given_correction_is_added_to_the_predicted_time(store):
+    rng = np.random.default_rng(3)
+    picks = MEDIUM.picks(rng, STATIONS, MEDIUM.events(rng, 1), 40, noise=0, wild_share=0)
+    late = delayed(picks, lambda code: 0.5 * (code == "S07"))
+    terms = pd.DataFrame({"station": "S07", "phase": ["P", "S"], "term_s": [0.5, 1.0]})
+    arrivals = Locator(STATIONS, store, station_terms=terms).locate(late).arrivals
+    assert arrivals["residual_s"].abs().max() < 0.005
+    assert arrivals.query("correction_s != 0")["correction_s"].tolist() == [0.5, 1.0]
+
+
+@pytest.mark.parametrize("length_km", [5, 20, 1000])
+def test_the_regions_hold_the_truth_when_velocities_are_3_percent_wrong(store, length_km):
+    rng, locator, shares = np.random.default_rng(4), Locator(STATIONS, store), []
+    for _ in range(30):
+        truth = MEDIUM.events(rng, 40)
+        picks = with_wrong_velocities(
+            rng, MEDIUM, STATIONS, truth, MEDIUM.picks(rng, STATIONS, truth), length_km
+        )
+        shares.append(coverage(locator.locate(picks).origins, truth))
+    inner, outer = np.mean(shares, axis=0)
+    assert inner > 0.55
+    assert outer > 0.85
+
+
+def test_sediment_corrections_in_a_model_without_sediment(tmp_path):
+    (tmp_path / "rock.csv").write_text("depth_km,vp_km_s,vs_km_s\n0,4.8,2.844\n")
+    volume = volume_of(tmp_path / "rock.csv", region=Region(135, 136, 33, 34))
+    terms_s = sediment_terms_s(
+        volume, Sensor("A", 135.5, 33.5, 2), 1.0, np.nan, np.nan, SedimentSettings()
+    )
+    assert terms_s == pytest.approx((0.3125, 1.184), abs=0.001)
+
+
+@pytest.mark.parametrize("true_km", [0.5, 0.8, 0.2])
+def test_sediment_that_the_model_has_is_not_counted_twice(tmp_path, true_km):
+    path = write_jivsm(tmp_path / "JIVSMwest_V1R.dat", CRUST | {2: 2.2, 14: 2.7})
+    volume = volume_of(path, depth_km=(0, 20), spacing_km=2)
+    delay_s = true_km * (1 / 0.5 - 1 / 1.8)
+    terms_s = sediment_terms_s(
+        volume, Sensor("A", 135.2, 33.2, 2.2), delay_s, np.nan, np.nan, SedimentSettings()
+    )
+    extra_km = true_km - 0.5
+    assert terms_s == pytest.approx(
+        (extra_km * (1 / 1.8 - 1 / 5.5), extra_km * (1 / 0.5 - 1 / 3.2)), abs=0.03
+    )
+
+
+@pytest.mark.parametrize(("delay_s", "is_mirrored"), [(0.35, False), (1.7, True)])
+def test_receiver_functions_find_the_delay_whatever_the_sensor_bearing(delay_s, is_mirrored):
+    rng = np.random.default_rng(5)
+    bearings_deg = rng.uniform(0, 360, 15).tolist()
+    records = [converted_record(rng, delay_s, bearing - 117) for bearing in bearings_deg]
+    functions = [
+        receiver_function(r[[0, 2, 1]] if is_mirrored else r, 100.0, 10.0) for r in records
+    ]
+    found = stacked_delay(functions, bearings_deg)
+    assert found.ps_p_s == pytest.approx(delay_s, abs=0.02)
+    assert found.sigma_s < 0.02
+    assert receiver_function(rng.standard_normal((3, 1000)), 100.0, 10.0) is None
