@@ -35,7 +35,13 @@ STATIONS = _schema(
     start="time",
     end="time",
 )
-EVENTS = _schema(**_HYPOCENTRE, magnitude="double", magnitude_type="text")
+EVENTS = _schema(
+    **_HYPOCENTRE,
+    magnitude="double",
+    magnitude_type="text",
+    error_across_km="real",
+    error_depth_km="real",
+)
 PICKS = _schema(
     **dict.fromkeys(("event_id", "network", "station", "channel", "phase"), "text"),
     time="time",
@@ -43,6 +49,7 @@ PICKS = _schema(
     polarity="text",
     amplitude_m_s="real",
     displacement_um="real",
+    polarity_weight="real",
 )
 ORIGINS = _schema(
     **_HYPOCENTRE,
@@ -66,6 +73,19 @@ ARRIVALS = _schema(
     **dict.fromkeys(("sigma_s", "station_azimuth_deg", "correction_s"), "real"),
     reason="text",
 )
+POLARITIES = _schema(
+    **dict.fromkeys(("event_id", "network", "station", "channel", "polarity"), "text"),
+    **dict.fromkeys(("polarity_weight", "log_sp_ratio", "distance_km"), "real"),
+    **dict.fromkeys(
+        ("takeoff_deg", "azimuth_deg", "takeoff_sigma_deg", "azimuth_sigma_deg"), "real"
+    ),
+    composite_id="text",
+    **dict.fromkeys(("latitude", "longitude", "depth_km"), "double"),
+)
+"""First motions and S/P ratios that come without a pick. Only event_id and station are needed.
+
+A position is the source's, for a file that gives one but no origin time.
+"""
 MECHANISMS = _schema(
     event_id="text",
     **dict.fromkeys(("strike_deg", "dip_deg", "rake_deg", "uncertainty_deg"), "real"),
@@ -76,8 +96,25 @@ MECHANISMS = _schema(
     **dict.fromkeys(
         (f"{axis}_{angle}_deg" for axis in "ptb" for angle in ("trend", "plunge")), "real"
     ),
-    **dict.fromkeys(("probability", "distribution_ratio", "polarity_gap_deg"), "real"),
     faulting="text",
+    **dict.fromkeys(("uncertainty_95_deg", "plane_uncertainty_deg", "probability"), "real"),
+    **dict.fromkeys(("distribution_ratio", "polarity_gap_deg", "takeoff_gap_deg"), "real"),
+    n_ratios="integer",
+    n_modes="integer",
+    time="time",
+    **dict.fromkeys(("latitude", "longitude", "depth_km", "magnitude"), "double"),
+)
+FIRST_MOTIONS = _schema(
+    **dict.fromkeys(("event_id", "network", "station", "channel", "polarity"), "text"),
+    **dict.fromkeys(
+        ("polarity_weight", "log_sp_ratio", "takeoff_deg", "azimuth_deg", "radiation"), "real"
+    ),
+    reason="text",
+)
+CLASSES = _schema(
+    event_id="text",
+    event_class="text",
+    **dict.fromkeys(("p_interplate", "p_intraslab", "p_upper_plate", "plate_depth_km"), "real"),
 )
 STATION_TERMS = _schema(
     network="text",
@@ -90,7 +127,7 @@ STATION_TERMS = _schema(
     n_picks="integer",
     **dict.fromkeys(("radius_km", "latitude", "longitude", "depth_km"), "double"),
 )
-REJECTED = _schema(event_id="text", reason="text")
+REJECTED = _schema(event_id="text", reason="text", stage="text")
 SAMPLES = _schema(**_HYPOCENTRE)
 
 
@@ -143,6 +180,7 @@ class Observations(_Tables):
     stations: pd.DataFrame = _table(STATIONS)
     events: pd.DataFrame = _table(EVENTS)
     picks: pd.DataFrame = _table(PICKS)
+    polarities: pd.DataFrame = _table(POLARITIES)
 
 
 @dataclass(frozen=True)
@@ -153,5 +191,8 @@ class Catalog(_Tables):
     arrivals: pd.DataFrame = _table(ARRIVALS)
     rejected: pd.DataFrame = _table(REJECTED)
     mechanisms: pd.DataFrame = _table(MECHANISMS)
+    other_modes: pd.DataFrame = _table(MECHANISMS)
+    first_motions: pd.DataFrame = _table(FIRST_MOTIONS)
+    classes: pd.DataFrame = _table(CLASSES)
     station_terms: pd.DataFrame = _table(STATION_TERMS)
     samples: pd.DataFrame = _table(SAMPLES)

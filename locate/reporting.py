@@ -109,6 +109,7 @@ def report(
             {
                 "event_id": selection.event_ids[rejected],
                 "reason": [rejections[e] for e in rejected],
+                "stage": ["location"] * len(rejected),
             },
             REJECTED,
         ),

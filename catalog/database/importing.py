@@ -14,11 +14,14 @@ from catalog.database.connection import Cursor, lock_key, one
 from catalog.database.copying import column_list, copy_in
 from catalog.database.observations import read_stations
 from catalog.stations import changed_stations
-from catalog.tables import EVENTS, PICKS, STATIONS, Observations
+from catalog.tables import EVENTS, PICKS, POLARITIES, STATIONS, Observations
 from shingen_base.errors import InputError
 
-_SCHEMAS = {"stations": STATIONS, "events": EVENTS, "picks": PICKS}
-_PICK_KEY = "event_id, time, station, phase, network, channel"
+_SCHEMAS = {"stations": STATIONS, "events": EVENTS, "picks": PICKS, "polarities": POLARITIES}
+_KEYS = {
+    "picks": ("event_id", "time", "station", "phase", "network", "channel"),
+    "polarities": ("event_id", "station", "network", "channel"),
+}
 _REVISE = """
     INSERT INTO observations.revisions
     SELECT DISTINCT event_id, %(revision)s FROM {} WHERE event_id <> ''
@@ -83,7 +86,8 @@ class _Import:
                     latitude = excluded.latitude, longitude = excluded.longitude,
                     elevation_m = excluded.elevation_m, "end" = excluded."end";
             """ + _REVISE.format(
-                "(SELECT event_id FROM observations.picks "
+                "(SELECT event_id FROM (SELECT event_id, station FROM observations.picks UNION ALL "
+                "SELECT event_id, station FROM observations.polarities) readings "
                 "WHERE station IN (SELECT station FROM new_stations)) AS affected"
             )
             query = sql.SQL(statement).format(columns=column_list(STATIONS))
@@ -112,19 +116,21 @@ class _Import:
                 depth_km = excluded.depth_km,
                 magnitude = coalesce(excluded.magnitude, old.magnitude),
                 magnitude_type = CASE WHEN excluded.magnitude IS NULL
-                    THEN old.magnitude_type ELSE excluded.magnitude_type END
+                    THEN old.magnitude_type ELSE excluded.magnitude_type END,
+                error_across_km = coalesce(excluded.error_across_km, old.error_across_km),
+                error_depth_km = coalesce(excluded.error_depth_km, old.error_depth_km)
             WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
                 OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
         """
         return Imported(count, *self._write(statement, EVENTS))
 
-    def _remove_superseded_picks(self) -> int:
-        same_pick = " AND ".join(f"new.{name} = old.{name}" for name in _PICK_KEY.split(", "))
+    def _remove_superseded(self, table: str) -> int:
+        same_row = " AND ".join(f"new.{name} = old.{name}" for name in _KEYS[table])
         query = f"""
             WITH removed AS (
-                DELETE FROM observations.picks old
-                WHERE event_id IN (SELECT event_id FROM new_picks WHERE event_id <> '')
-                    AND NOT EXISTS (SELECT FROM new_picks new WHERE {same_pick})
+                DELETE FROM observations.{table} old
+                WHERE event_id IN (SELECT event_id FROM new_{table} WHERE event_id <> '')
+                    AND NOT EXISTS (SELECT FROM new_{table} new WHERE {same_row})
                 RETURNING event_id
             ), revised AS ({_REVISE.format("removed")})
             SELECT count(*) FROM removed
@@ -149,24 +155,30 @@ class _Import:
             "these picks in their place.",
         )
 
-    def merge_picks(self, count: int) -> Imported:
-        self.cursor.execute("ANALYZE new_picks")
-        if not self.replace:
+    def merge_readings(self, table: str, count: int) -> Imported:
+        """Picks or polarities. A value that the file leaves empty does not erase a stored one."""
+        self.cursor.execute(f"ANALYZE new_{table}")
+        if table == "picks" and not self.replace:
             self._refuse_reused_ids()
-        removed = self._remove_superseded_picks() if self.replace else 0
-        # A value that the file leaves empty does not erase a stored one.
-        names = ("uncertainty_s", "amplitude_m_s", "displacement_um")
-        merged = [f"coalesce(excluded.{name}, old.{name})" for name in names]
-        merged.append("coalesce(nullif(excluded.polarity, ''), old.polarity)")
-        values, columns = ", ".join(merged), ", ".join((*names, "polarity"))
+        removed = self._remove_superseded(table) if self.replace else 0
+        key, schema = ", ".join(_KEYS[table]), _SCHEMAS[table]
+        others = [column for column in schema if column.name not in _KEYS[table]]
+        values = ", ".join(
+            f"coalesce(nullif(excluded.{c.name}, ''), old.{c.name})"
+            if pa.types.is_large_string(c.type)
+            else f"coalesce(excluded.{c.name}, old.{c.name})"
+            for c in others
+        )
+        # Of two rows for one reading, the surer is kept.
+        surest = "uncertainty_s" if table == "picks" else "polarity_weight DESC"
         statement = f"""
-            INSERT INTO observations.picks AS old
-            SELECT DISTINCT ON ({_PICK_KEY}) {{columns}} FROM new_picks
-            ORDER BY {_PICK_KEY}, polarity = '', uncertainty_s, line
-            ON CONFLICT ({_PICK_KEY}) DO UPDATE SET ({columns}) = ({values})
-            WHERE ({values}) IS DISTINCT FROM (old.{columns.replace(", ", ", old.")})
+            INSERT INTO observations.{table} AS old
+            SELECT DISTINCT ON ({key}) {{columns}} FROM new_{table}
+            ORDER BY {key}, polarity = '', {surest}, line
+            ON CONFLICT ({key}) DO UPDATE SET ({", ".join(c.name for c in others)}) = ({values})
+            WHERE ({values}) IS DISTINCT FROM ({", ".join(f"old.{c.name}" for c in others)})
         """
-        return Imported(count, *self._write(statement, PICKS), removed)
+        return Imported(count, *self._write(statement, schema), removed)
 
 
 def import_observations(
@@ -177,7 +189,7 @@ def import_observations(
     work, counts, stations = _Import(cursor, path, replace), Counter[str](), []
     for part in parts:
         stations.append(part.stations)
-        for table in ("events", "picks"):
+        for table in ("events", *_KEYS):
             work.stage(table, getattr(part, table))
             counts[table] += len(getattr(part, table))
     report = {}
@@ -185,9 +197,8 @@ def import_observations(
         report["stations"] = work.merge_stations(pd.concat(stations))
     if counts["events"]:
         report["events"] = work.merge_events(counts["events"])
-    if counts["picks"]:
-        report["picks"] = work.merge_picks(counts["picks"])
-    cursor.execute("DROP TABLE new_stations, new_events, new_picks")
+    report |= {table: work.merge_readings(table, counts[table]) for table in _KEYS if counts[table]}
+    cursor.execute("DROP TABLE new_stations, new_events, new_picks, new_polarities")
     # The embedded server seldom runs long enough to gather statistics by itself.
     if any(imported.added > 1000 for imported in report.values()):
         cursor.execute("ANALYZE observations.picks, observations.events, observations.revisions")

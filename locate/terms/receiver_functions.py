@@ -64,9 +64,8 @@ def stacked_delay(functions: list[np.ndarray], back_azimuths_deg: list[float]) -
         return Delay(np.nan, np.nan, len(functions))
     turn = np.exp(-1j * np.radians(back_azimuths_deg))[:, None]
     # The second choice is a sensor whose horizontals are wired the other way round.
-    turned: Any = max(
-        functions * turn, np.conj(functions) * turn, key=lambda f: np.abs(f.sum(axis=0)).max()
-    )
+    choices: list[Any] = [functions * turn, np.conj(functions) * turn]
+    turned = max(choices, key=lambda f: np.abs(f.sum(axis=0)).max())
     weights = np.random.default_rng(0).exponential(size=(_RESAMPLINGS, len(turned)))
     sigma_s = float(np.nanstd([_peak_s(stack) for stack in weights @ turned]))
     return Delay(_peak_s(turned.sum(axis=0)), sigma_s, len(functions))

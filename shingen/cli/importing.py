@@ -24,6 +24,7 @@ class Kind(StrEnum):
     stations = "stations"
     events = "events"
     picks = "picks"
+    polarities = "polarities"
 
 
 def import_and_report(project: "Project", kind: str, path: Path, **arguments: Any) -> None:
@@ -53,7 +54,7 @@ def import_files(
     date_order: DateOrder = None,
     utc_offset: UtcOffset = None,
 ) -> None:
-    """Store stations, events or picks. Each file goes in whole or not at all."""
+    """Store stations, events, picks or polarities. A file goes in whole or not at all."""
     options = ReadOptions(encoding, date_order, utc_offset)
     project = open_project(context)
     for path in files:

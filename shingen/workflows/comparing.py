@@ -106,8 +106,13 @@ def compare_catalogs(
         raise ShingenError(f"{tag_a} and {tag_b} have no located event in common")
     left_out, ranking = pd.DataFrame(columns=["residual_a_s", "residual_b_s"]), None
     if validate and INPUT_TAG not in tags:
+        # An event that a boundary holds back says more of the region than of the model.
+        held = pd.concat(
+            [o["event_id"][o["flags"].str.contains("at_edge|at_bottom")] for o in (a, b)]
+        )
+        free = moved[~moved["event_id"].isin(held)]
         try:
-            left_out = _left_out(project, tags, moved["event_id"], jobs, progress)
+            left_out = _left_out(project, tags, free["event_id"], jobs, progress)
         except ShingenError as error:
             log.warning("no cross-validation: %s", error)
         else:

@@ -22,7 +22,7 @@ def import_file(
     options: ReadOptions = DEFAULT_READ_OPTIONS,
     progress: Progress = no_progress,
 ) -> dict[str, Imported]:
-    """Store a file of ``stations``, ``events`` or ``picks``: all of it, or on any error none.
+    """Store a file of ``stations``, ``events``, ``picks`` or ``polarities``: all of it, or none.
 
     Rows that are already stored are not added again. Rows that contradict stored ones are
     refused, unless ``replace`` is set; for picks, that also removes an event's other picks.
@@ -33,7 +33,7 @@ def import_file(
     def parts_with_progress() -> Iterator[Observations]:
         rows = 0
         for part in stream_observations(path, kind, format, options):
-            rows += len(getattr(part, kind))
+            rows += len(getattr(part, kind)) + (len(part.polarities) if kind == "picks" else 0)
             progress(f"Reading {path.name}", rows, 0)
             yield part
         if rows == 0:

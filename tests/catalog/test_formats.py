@@ -28,7 +28,9 @@ def written(tmp_path, text):
 def test_hypodd_phases(tmp_path, monkeypatch, chunk_rows):
     monkeypatch.setattr(hypodd, "CHUNK_ROWS", chunk_rows)
     found = read_observations(written(tmp_path, PHASES), "picks")
-    assert found.events.drop(columns=["time", "magnitude_type"]).values.tolist() == [
+    assert found.events[
+        ["event_id", "latitude", "longitude", "depth_km", "magnitude"]
+    ].values.tolist() == [
         ["007", -35.5, -169.75, 7.5, -0.3],
         ["8", 35.0, -120.0, 1.0, 2.0],
     ]

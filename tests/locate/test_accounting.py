@@ -68,7 +68,7 @@ def test_each_rejected_event_has_its_reason(case, store, picks):
     )
     found = Locator(case.stations, store).locate(mixed, [*mixed["event_id"].unique(), "silent"])
     assert found.origins["event_id"].tolist() == ["fine"]
-    assert dict(found.rejected.values) == {
+    assert dict(found.rejected[["event_id", "reason"]].values) == {
         "two stations": "too few stations: 2 usable and 3 needed",
         "three picks": "too few picks: 3 usable and 4 needed (1 unknown station)",
         "silent": "no picks",

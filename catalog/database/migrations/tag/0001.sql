@@ -56,8 +56,10 @@ CREATE TABLE arrivals (
 CREATE INDEX arrivals_by_event ON arrivals (event_id);
 
 CREATE TABLE rejected (
-    event_id text COLLATE "C" PRIMARY KEY,
-    reason text NOT NULL
+    event_id text COLLATE "C" NOT NULL,
+    reason text NOT NULL,
+    stage text NOT NULL CHECK (stage IN ('location', 'mechanism')),
+    PRIMARY KEY (event_id, stage)
 );
 
 -- Times added to the model's. An imported term is for a station code, and any other for an
@@ -81,4 +83,75 @@ CREATE TABLE station_terms (
 CREATE TABLE revisions (
     event_id text COLLATE "C" PRIMARY KEY,
     revision bigint NOT NULL
+);
+
+CREATE TABLE mechanism_provenance (
+    settings jsonb NOT NULL,
+    program_version text NOT NULL,
+    created timestamptz NOT NULL DEFAULT now()
+);
+CREATE UNIQUE INDEX mechanism_provenance_has_one_row ON mechanism_provenance ((true));
+
+CREATE TABLE mechanism_revisions (LIKE revisions INCLUDING ALL);
+
+-- The hypocentre is the one that was used. A composite has its events' mean place, and no time.
+CREATE TABLE other_modes (
+    event_id text COLLATE "C" NOT NULL,
+    strike_deg real NOT NULL,
+    dip_deg real NOT NULL,
+    rake_deg real NOT NULL,
+    uncertainty_deg real NOT NULL,
+    n_polarities integer NOT NULL,
+    misfit real NOT NULL,
+    quality text NOT NULL,
+    strike2_deg real NOT NULL,
+    dip2_deg real NOT NULL,
+    rake2_deg real NOT NULL,
+    p_trend_deg real NOT NULL,
+    p_plunge_deg real NOT NULL,
+    t_trend_deg real NOT NULL,
+    t_plunge_deg real NOT NULL,
+    b_trend_deg real NOT NULL,
+    b_plunge_deg real NOT NULL,
+    faulting text NOT NULL,
+    uncertainty_95_deg real NOT NULL,
+    plane_uncertainty_deg real NOT NULL,
+    probability real NOT NULL,
+    distribution_ratio real NOT NULL,
+    polarity_gap_deg real NOT NULL,
+    takeoff_gap_deg real NOT NULL,
+    n_ratios integer NOT NULL,
+    n_modes integer NOT NULL,
+    time timestamptz,
+    latitude double precision,
+    longitude double precision,
+    depth_km double precision,
+    magnitude double precision
+);
+CREATE INDEX other_modes_by_event ON other_modes (event_id);
+CREATE TABLE mechanisms (LIKE other_modes, PRIMARY KEY (event_id));
+
+-- Polarity is after any reversal. Radiation is the preferred mechanism's P amplitude, up positive.
+CREATE TABLE first_motions (
+    event_id text COLLATE "C" NOT NULL,
+    network text COLLATE "C" NOT NULL,
+    station text COLLATE "C" NOT NULL,
+    channel text COLLATE "C" NOT NULL,
+    polarity text NOT NULL,
+    polarity_weight real,
+    log_sp_ratio real,
+    takeoff_deg real,
+    azimuth_deg real,
+    radiation real,
+    reason text NOT NULL
+);
+CREATE INDEX first_motions_by_event ON first_motions (event_id);
+
+CREATE TABLE classes (
+    event_id text COLLATE "C" PRIMARY KEY,
+    event_class text NOT NULL,
+    p_interplate real,
+    p_intraslab real,
+    p_upper_plate real,
+    plate_depth_km real
 );

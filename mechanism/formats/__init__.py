@@ -1,0 +1,1 @@
+"""Files of reference mechanisms, polarity reversals and amplitude corrections."""
