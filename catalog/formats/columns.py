@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -58,6 +59,13 @@ UNCERTAINTY = Column(
     bounds=(1e-6, math.inf),
     out_of_bounds_hint="Leave it empty if it is not known.",
 )
+CHANNEL = Column("channel", "text", required=False, aliases=("cha", "chan", "channel_code"))
+POLARITY = Column("polarity", "text", required=False, aliases=("first_motion",))
+POLARITY_WEIGHT = Column("polarity_weight", "number", required=False, bounds=(0, 1))
+ERROR_ACROSS = Column(
+    "error_across_km", "number", required=False, aliases=("horz_uncert_km",), bounds=(0, 20_000)
+)
+ERROR_DEPTH = replace(ERROR_ACROSS, name="error_depth_km", aliases=("vert_uncert_km",))
 _TIME_ALIASES = ("datetime", "date_time", "timestamp", "time_utc", "時刻", "日時")
 
 STATION_COLUMNS = (
@@ -78,6 +86,8 @@ EVENT_COLUMNS = (
     DEPTH,
     MAGNITUDE,
     Column("magnitude_type", "text", required=False, aliases=("magtype", "mag_type")),
+    ERROR_ACROSS,
+    ERROR_DEPTH,
 )
 PICK_COLUMNS = (
     STATION,
@@ -85,9 +95,10 @@ PICK_COLUMNS = (
     Column("time", "time", aliases=("arrival_time", "pick_time", "phase_time", *_TIME_ALIASES)),
     Column("event_id", "text", required=False, aliases=("evid", "eventid", "event")),
     NETWORK,
-    Column("channel", "text", required=False, aliases=("cha", "chan", "channel_code")),
+    CHANNEL,
     UNCERTAINTY,
-    Column("polarity", "text", required=False, aliases=("first_motion",)),
+    POLARITY,
+    POLARITY_WEIGHT,
     Column("amplitude_m_s", "number", required=False, bounds=(0, 1e3)),
     Column("displacement_um", "number", required=False, bounds=(0, 1e9)),
 )
@@ -144,12 +155,18 @@ def checked_events(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     return events
 
 
-def checked_picks(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
-    picks = conform(rows, PICKS)
-    index, spellings = pd.factorize(picks["polarity"])
+def polarity_letters(texts: pd.Series, path: Path) -> pd.Series:
+    """U, D or empty, from the ways that tables spell them."""
+    index, spellings = pd.factorize(texts)
     for number, spelling in enumerate(spellings):
         if spelling.lower() not in _POLARITIES:
-            line = picks.index[np.argmax(index == number)]
+            line = texts.index[np.argmax(index == number)]
             raise InputError(f"polarity {spelling!r} is not U, D or empty", path, line)
-    picks["polarity"] = pd.array([_POLARITIES[s.lower()] for s in spellings], "str").take(index)
+    letters = pd.array([_POLARITIES[s.lower()] for s in spellings], "str")
+    return pd.Series(letters.take(index), texts.index)
+
+
+def checked_picks(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    picks = conform(rows, PICKS)
+    picks["polarity"] = polarity_letters(picks["polarity"], path)
     return picks

@@ -7,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from catalog.formats.columns import (
     DEPTH,
     ELEVATION,
+    ERROR_ACROSS,
+    ERROR_DEPTH,
     MAGNITUDE,
     checked_stations,
     polarity_of,
     uncertainty_of_code,
 )
 from catalog.formats.events import observations_of, one_place_each, owners, with_ids
+from catalog.formats.polarities import checked_polarities, weight_of_onset
 from catalog.formats.tally import Tally
 from catalog.tables import Observations
 from shingen_base.arrays import Floats
@@ -38,13 +42,15 @@ def detect(head: Sequence[str], kind: str) -> bool:
     return any(re.match(pattern, line) for line in head)
 
 
-def _minutes_from(at: int) -> dict[str, Span]:
+def minute_spans(at: int) -> dict[str, Span]:
     names = ("month", "day", "hour", "minute")
     pairs = {name: (at + 4 + 2 * i, at + 5 + 2 * i) for i, name in enumerate(names)}
     return {"year": (at, at + 3), **pairs}
 
 
-def _sign(records: Records, at: int, positive: Sequence[str], negative: Sequence[str]) -> Floats:
+def hemisphere_sign(
+    records: Records, at: int, positive: Sequence[str], negative: Sequence[str]
+) -> Floats:
     """A blank is north, but west."""
     letters = records.text((at, at)).str.upper()
     records.refuse_any(~letters.isin([*positive, *negative]), "not a hemisphere", (at, at))
@@ -52,10 +58,14 @@ def _sign(records: Records, at: int, positive: Sequence[str], negative: Sequence
 
 
 def _events(records: Records, ends: Records, offset_h: float) -> pd.DataFrame:
-    clock = records.calendar(_minutes_from(1))
+    clock = records.calendar(minute_spans(1))
     clock["second"] = np.nan_to_num(records.number((13, 16), _SECOND, 2))
-    north = records.angle((17, 18), (20, 23), _LATITUDE) * _sign(records, 19, ("N", ""), "S")
-    east = records.angle((24, 26), (28, 31), _LONGITUDE) * _sign(records, 27, "E", ("W", ""))
+    north = records.angle((17, 18), (20, 23), _LATITUDE) * hemisphere_sign(
+        records, 19, ("N", ""), "S"
+    )
+    east = records.angle((24, 26), (28, 31), _LONGITUDE) * hemisphere_sign(
+        records, 27, "E", ("W", "")
+    )
     events = records.table(
         event_id=records.text((137, 146)),
         time=calendar_times(clock, records.path, offset_h),
@@ -65,6 +75,9 @@ def _events(records: Records, ends: Records, offset_h: float) -> pd.DataFrame:
         magnitude=np.nan,
         magnitude_type="",
     )
+    for column, at in ((ERROR_ACROSS, 86), (ERROR_DEPTH, 90)):
+        error_km = records.number((at, at + 3), column, 2)
+        events[column.name] = np.where(error_km > 0, error_km, np.nan)
     # Amplitude, duration, then preferred magnitude: the last one given holds. 0 means none.
     for at, label_at in ((37, 122), (71, 118), (148, 147)):
         value = records.number((at, at + 2), MAGNITUDE, 2)
@@ -77,8 +90,20 @@ def _events(records: Records, ends: Records, offset_h: float) -> pd.DataFrame:
     return with_ids(events)
 
 
+def _with_weight_codes(records: Records) -> Records:
+    """HASH's example has weights such as .6 for the P code, which push the rest one column on."""
+    texts = records.texts
+    if records.matches(r".{16}\.").any():
+        for tenths in range(10):
+            code = round(4 - 0.4 * tenths)
+            pattern = rf"^(.{{16}})\.{tenths}([12]\d{{3}})"
+            texts = pc.replace_substring_regex(texts, pattern, rf"\1{code}\2")
+    return replace(records, texts=texts)
+
+
 def _picks(records: Records, events: pd.DataFrame, offset_h: float, tally: Tally) -> pd.DataFrame:
-    clock = records.calendar(_minutes_from(18))
+    records = _with_weight_codes(records)
+    clock = records.calendar(minute_spans(18))
     # Japanese codes have six characters, and run into the first column of the network.
     is_long = records.matches(r"\S{6} ")
     common = records.table(
@@ -104,6 +129,8 @@ def _picks(records: Records, events: pd.DataFrame, offset_h: float, tally: Tally
             ),
             polarity=polarity_of(records.text((16, 16))) if wave == "P" else "",
         )
+        onset_weight = weight_of_onset(records.text((remark_at, remark_at)))
+        picks["polarity_weight"] = np.where(picks["polarity"] != "", onset_weight, np.nan)
         waves.append(picks[given])
         has_pick |= given
     tally.add("station lines have neither P nor S and are passed over", ~has_pick)
@@ -117,8 +144,8 @@ def _stations(records: Records, tally: Tally) -> pd.DataFrame:
     stations = records.table(
         station=records.text((1, 5)),
         network=records.text((7, 8)),
-        latitude=north * _sign(records, 26, ("N", ""), "S"),
-        longitude=east * _sign(records, 38, "E", ("W", "")),
+        latitude=north * hemisphere_sign(records, 26, ("N", ""), "S"),
+        longitude=east * hemisphere_sign(records, 38, "E", ("W", "")),
         # Four columns leave no room for the sign of a deep sensor.
         elevation_m=np.where(records.matches(".{85}-"), -np.abs(elevation_m), elevation_m),
     )
@@ -147,5 +174,11 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
                     "Give --utc-offset 9 if they are JST, or 0 if not."
                 )
             events = _events(records[heads], records[ends], offset_h)
-            picks = _picks(readings, events, offset_h, tally) if kind == "picks" else pd.DataFrame()
-            yield observations_of(events, picks, path, tally)
+            picks = (
+                _picks(readings, events, offset_h, tally) if kind != "events" else pd.DataFrame()
+            )
+            found = observations_of(events, picks, path, tally)
+            if kind == "polarities":
+                signed = checked_polarities(found.picks[found.picks["polarity"] != ""], path)
+                found = Observations(events=found.events, polarities=signed)
+            yield found

@@ -33,14 +33,14 @@ MAGNITUDES = {
 }
 
 # A, B and D head the events of the intensity database, whose readings begin with a number.
-_HYPOCENTRE = r"[JUIABD][12]\d{3}[ \d]{4}[ \d/]{4}"
+HYPOCENTRE = r"[JUIABD][12]\d{3}[ \d]{4}[ \d/]{4}"
 _GROUPED = re.compile(r"[_W]|E\s*$|\d{7} ")
 _SECOND = Column("second", "number", required=False, bounds=(0, 61))
 _AMPLITUDE = Column("amplitude", "number", required=False)
 
 
 def detect(head: Sequence[str], kind: str) -> bool:
-    return any(re.match(_HYPOCENTRE + r"[ \d/.-]{8}", line) for line in head)
+    return any(re.match(HYPOCENTRE + r"[ \d/.-]{8}", line) for line in head)
 
 
 def _magnitudes(records: Records) -> Floats:
@@ -50,7 +50,7 @@ def _magnitudes(records: Records) -> Floats:
     return values.to_numpy(float)
 
 
-def _events(records: Records, comments: Records, offset_h: float, tally: Tally) -> pd.DataFrame:
+def hypocentres(records: Records, comments: Records, offset_h: float, tally: Tally) -> pd.DataFrame:
     own_ids = records.text((69, 92)) if records.matches(".{68}#").any() else records.text((1, 1))
     own_ids = own_ids.where(own_ids.str.startswith("#"), "#").str[1:].to_numpy(object, copy=True)
     noted = comments.text((len(ID_COMMENT) + 1, 4000)).to_numpy()
@@ -135,22 +135,22 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
 
     def starts_event(before: str, line: str) -> bool:
         is_first = not is_grouped or _GROUPED.match(before) is not None
-        return is_first and re.match(_HYPOCENTRE, line) is not None
+        return is_first and re.match(HYPOCENTRE, line) is not None
 
     with Tally(path) as tally:
         for records in read_records(path, options, starts_event):
             comments = records[records.matches(ID_COMMENT)]
             records = records[~records.matches(r"[C#]|\s*$")]
             records.refuse_any(
-                ~records.matches(rf"{_HYPOCENTRE}|[_WMNj]|E\s*$|\d{{7}}"),
+                ~records.matches(rf"{HYPOCENTRE}|[_WMNj]|E\s*$|\d{{7}}"),
                 "this is no JMA record, which begins with J, U or I and a date, or with _, C or E",
             )
-            heads = records.matches(_HYPOCENTRE)
+            heads = records.matches(HYPOCENTRE)
             adopted = heads.copy()
             if is_grouped or records.matches("_").any():
                 adopted[1:] &= ~heads[:-1]
             tally.add("further hypocentres of an event give way to its first", heads & ~adopted)
-            events = _events(records[adopted], comments, offset_h, tally)
+            events = hypocentres(records[adopted], comments, offset_h, tally)
             picks = pd.DataFrame()
             if kind == "picks":
                 others = records.matches(r"[WMNj\d]")

@@ -17,14 +17,23 @@ from catalog.formats.columns import (
     checked_picks,
     checked_stations,
 )
+from catalog.formats.polarities import (
+    POLARITY_COLUMNS,
+    checked_polarities,
+    of_p_waves,
+    with_readings,
+)
+from catalog.formats.tally import Tally
 from catalog.tables import Catalog, Observations
 from shingen_base.text.delimited import find_header, read_table, read_table_chunks
+from shingen_base.text.lines import read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
 _KINDS = {
     "stations": (STATION_COLUMNS, checked_stations),
     "events": (EVENT_COLUMNS, checked_events),
     "picks": (PICK_COLUMNS, checked_picks),
+    "polarities": (POLARITY_COLUMNS, checked_polarities),
 }
 _DECIMALS = {"latitude": 6, "longitude": 6, "_deg": 2, "_km": 4, "_s": 4, "weight": 4}
 
@@ -38,7 +47,20 @@ def detect(head: Sequence[str], kind: str) -> bool:
     return header is not None and len(header.columns) >= 2
 
 
+def _read_polarities(path: Path, options: ReadOptions) -> Iterator[Observations]:
+    header = find_header(read_head(path, options), POLARITY_COLUMNS)
+    with Tally(path) as tally:
+        if header and {"takeoff", "take_off", "takeoff_angle", "toa"} & set(header.headings):
+            tally.note("angles are read only from takeoff_deg (from straight down) and azimuth_deg")
+        for rows in read_table_chunks(path, POLARITY_COLUMNS, options):
+            table = checked_polarities(of_p_waves(rows, tally), path)
+            yield Observations(polarities=with_readings(table, tally))
+
+
 def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
+    if kind == "polarities":
+        yield from _read_polarities(path, options)
+        return
     columns, check = _KINDS[kind]
     for rows in read_table_chunks(path, columns, options):
         yield Observations(**{kind: check(rows, path)})

@@ -21,14 +21,15 @@ from shingen_base.text.xml import children, has_element, read_elements, text_at
 EVENT_PREFIX = "smi:local/shingen/event/"
 POLARITIES = {"positive": "U", "negative": "D"}
 
+DEPTH_M = Column(
+    "depth_m", "number", required=False, bounds=(DEPTH.bounds[0] * 1e3, DEPTH.bounds[1] * 1e3)
+)
 _EVENT_COLUMNS = (
     EVENT_ID,
     Column("time", "time", required=False),
     replace(LATITUDE, required=False),
     replace(LONGITUDE, required=False),
-    Column(
-        "depth_m", "number", required=False, bounds=(DEPTH.bounds[0] * 1e3, DEPTH.bounds[1] * 1e3)
-    ),
+    DEPTH_M,
     MAGNITUDE,
     Column("magnitude_type", "text", required=False),
 )
@@ -46,13 +47,16 @@ def detect(head: Sequence[str], kind: str) -> bool:
     return has_element(head, "quakeml")
 
 
-def _preferred(event: Any, name: str) -> Any:
-    wanted, candidates = text_at(event, f"preferred{name.title()}ID"), children(event, name)
+def preferred(event: Any, name: str) -> Any:
+    wanted, candidates = (
+        text_at(event, f"preferred{name[0].upper()}{name[1:]}ID"),
+        children(event, name),
+    )
     chosen = (element for element in candidates if element.get("publicID", "").strip() == wanted)
     return next(chosen, candidates[0] if candidates else None)
 
 
-def _event_id(event: Any) -> str:
+def event_id_of(event: Any) -> str:
     public_id = event.get("publicID", "").strip()
     if public_id.startswith(EVENT_PREFIX):
         return unquote(public_id.removeprefix(EVENT_PREFIX).replace("~", "%"))
@@ -62,7 +66,7 @@ def _event_id(event: Any) -> str:
 def _add_picks(event: Any, origin: Any, rows: FieldRows, tally: Tally) -> None:
     arrivals = [] if origin is None else children(origin, "arrival")
     phases = {text_at(arrival, "pickID"): text_at(arrival, "phase") for arrival in arrivals}
-    event_id = _event_id(event)
+    event_id = event_id_of(event)
     for pick in children(event, "pick"):
         phase = phases.pop(pick.get("publicID", "").strip(), "") or text_at(pick, "phaseHint")
         if not phase or text_at(pick, "evaluationStatus") == "rejected":
@@ -95,9 +99,9 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
             if text_at(event, "type") == "not existing":
                 tally.add("events are marked 'not existing' and are passed over")
                 continue
-            origin, size = _preferred(event, "origin"), _preferred(event, "magnitude")
+            origin, size = preferred(event, "origin"), preferred(event, "magnitude")
             names = ("time", "latitude", "longitude", "depth")
-            fields = [_event_id(event), *(text_at(origin, name, "value") for name in names)]
+            fields = [event_id_of(event), *(text_at(origin, name, "value") for name in names)]
             fields += [text_at(size, "mag", "value"), text_at(size, "type")]
             events.add((event if origin is None else origin).sourceline, fields)
             if kind == "picks":

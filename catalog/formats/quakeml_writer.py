@@ -149,7 +149,26 @@ def _origin(origin: Any, arrivals: list[Any], event: str) -> str:
     return elements
 
 
-def _mechanism(row: Any, event: str) -> str:
+def _source(row: Any, origins: list[Any], event: str) -> tuple[str, str]:
+    """The id of the origin that a mechanism was solved at, and its elements if it is a new one."""
+    place = (row.latitude, row.longitude, row.depth_km)
+    if row.time is None or not np.isfinite(place).all():
+        return f"{event}/origin" if origins else "", ""
+    if any((origin.latitude, origin.longitude, origin.depth_km) == place for origin in origins):
+        return f"{event}/origin", ""
+    origin_id, size_id = f"{event}/mechanism/origin", f"{event}/mechanism/magnitude"
+    content = _quantity("time", row.time) + _quantity("latitude", row.latitude)
+    content += _quantity("longitude", row.longitude) + _quantity("depth", row.depth_km * 1e3)
+    elements = _group("origin", content, origin_id)
+    if not origins:
+        elements += _values(preferredOriginID=origin_id)
+        if size := _quantity("mag", round(row.magnitude, 4)):
+            elements += _group("magnitude", size, size_id) + _values(preferredMagnitudeID=size_id)
+    return origin_id, elements
+
+
+def _mechanism(row: Any, origins: list[Any], event: str) -> str:
+    origin_id, source = _source(row, origins, event)
     planes = "".join(
         _group(
             f"nodalPlane{number}",
@@ -162,15 +181,17 @@ def _mechanism(row: Any, event: str) -> str:
     note = f"quality {row.quality}, uncertainty {row.uncertainty_deg:.1f} degrees"
     content = _group("nodalPlanes", planes) + _group("comment", _values(text=note))
     content += _values(
-        triggeringOriginID=f"{event}/origin",
+        triggeringOriginID=origin_id,
         azimuthalGap=row.polarity_gap_deg,
         stationPolarityCount=row.n_polarities,
         misfit=row.misfit,
         stationDistributionRatio=row.distribution_ratio,
     )
     public_id = f"{event}/mechanism"
-    return _values(preferredFocalMechanismID=public_id) + _group(
-        "focalMechanism", content, public_id
+    return (
+        source
+        + _values(preferredFocalMechanismID=public_id)
+        + _group("focalMechanism", content, public_id)
     )
 
 
@@ -186,8 +207,9 @@ def write(path: Path, parts: Iterable[Catalog], what: str, stations: pd.DataFram
                 # The schema allows no per cent sign, so a tilde marks what is escaped.
                 event = EVENT_PREFIX + quote(event_id, "").replace("~", "%7E").replace("%", "~")
                 picks = arrivals.get(event_id, [])
-                content = [_origin(row, picks, event) for row in origins.get(event_id, [])]
+                located = origins.get(event_id, [])
+                content = [_origin(row, picks, event) for row in located]
                 content += [_pick(row, f"{event}/pick/{i}", tally) for i, row in enumerate(picks)]
-                content += [_mechanism(row, event) for row in mechanisms.get(event_id, [])]
+                content += [_mechanism(row, located, event) for row in mechanisms.get(event_id, [])]
                 stream.write(_group("event", "".join(content), event))
         stream.write("</eventParameters>\n</q:quakeml>\n")

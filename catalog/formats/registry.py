@@ -9,6 +9,9 @@ import pandas as pd
 from catalog.formats import (
     associators,
     geojson,
+    hash_amplitudes,
+    hash_phase,
+    hash_stations,
     hinet,
     hypodd,
     hypoinverse,
@@ -22,19 +25,23 @@ from catalog.formats import (
     parquet,
     phasenet,
     plain,
+    psmeca_writer,
     quakeml,
     quakeml_writer,
     real,
+    skhash,
     stationxml,
 )
+from catalog.formats.polarities import RepeatedKeys
+from catalog.formats.tally import Tally
 from catalog.tables import Catalog, Observations
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.text.lines import read_head, zip_members
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
-KINDS = ("stations", "events", "picks")
-_STATIONS, _EVENTS_AND_PICKS = KINDS[:1], KINDS[1:]
+KINDS = ("stations", "events", "picks", "polarities")
+_STATIONS, _EVENTS_AND_PICKS, _TIMED, _READINGS = KINDS[:1], KINDS[1:3], KINDS[:3], KINDS[2:]
 
 
 @dataclass(frozen=True)
@@ -55,13 +62,17 @@ READERS = {
     "hinet": Reader(_STATIONS, hinet.detect, hinet.read),
     "nied": Reader(_STATIONS, nied.detect, nied.read),
     "nonlinloc": Reader(_EVENTS_AND_PICKS, nonlinloc.detect, nonlinloc.read),
-    "nordic": Reader(KINDS, nordic.detect, nordic.read),
+    "hash": Reader(KINDS[1:], hash_phase.detect, hash_phase.read),
+    "hash-amplitudes": Reader(_READINGS, hash_amplitudes.detect, hash_amplitudes.read),
+    "hash-stations": Reader(_STATIONS, hash_stations.detect, hash_stations.read),
+    "skhash": Reader(KINDS, skhash.detect, skhash.read),
+    "nordic": Reader(_TIMED, nordic.detect, nordic.read),
     "hypoinverse": Reader(KINDS, hypoinverse.detect, hypoinverse.read),
     "phasenet": Reader(("picks",), phasenet.detect, phasenet.read),
     "real": Reader(_STATIONS, real.detect, real.read),
-    "hypodd": Reader(KINDS, hypodd.detect, hypodd.read),
+    "hypodd": Reader(_TIMED, hypodd.detect, hypodd.read),
     **dict.fromkeys(
-        ("seisbench", "gamma", "pyocto"), Reader(KINDS, associators.detect, associators.read)
+        ("seisbench", "gamma", "pyocto"), Reader(_TIMED, associators.detect, associators.read)
     ),
     "csv": Reader(KINDS, plain.detect, plain.read),
 }
@@ -96,6 +107,7 @@ WRITERS = {
     "quakeml": Writer(
         (".xml", ".qml", ".quakeml"), dict.fromkeys(_SOLVED, _SOLVED), quakeml_writer.write
     ),
+    "psmeca": Writer((".meca", ".psmeca"), {"mechanisms": ("mechanisms",)}, psmeca_writer.write),
     "jma": Writer(
         (".jma", ".deck"), {"origins": ("origins",), "arrivals": _LOCATED}, jma_writer.write
     ),
@@ -133,16 +145,20 @@ def _reader(path: Path, kind: str, format: str | None, options: ReadOptions) -> 
 def stream_observations(
     path: Path, kind: str, format: str | None = None, options: ReadOptions = DEFAULT_READ_OPTIONS
 ) -> Iterator[Observations]:
-    """A file in parts of bounded size. Picks bring their events, where the format has them."""
-    members = zip_members(path)
+    """A file in parts of bounded size. Picks and polarities bring their events, if it has them."""
+    members, repeats = zip_members(path), RepeatedKeys()
     for each in [replace(options, member=name) for name in members] or [options]:
         try:
             for part in _reader(path, kind, format, each).read(path, kind, each):
-                yield part if kind == "picks" else Observations(**{kind: getattr(part, kind)})
+                if kind in _READINGS:
+                    repeats.add(part.polarities)
+                yield part if kind in _READINGS else Observations(**{kind: getattr(part, kind)})
         except InputError as error:
             if len(members) < 2:
                 raise
             raise InputError(error.cause, f"{path}/{each.member}", error.line) from error
+    with Tally(path) as tally:
+        repeats.report(tally)
 
 
 def read_observations(
@@ -151,14 +167,20 @@ def read_observations(
     format: str | None = None,
     options: ReadOptions = DEFAULT_READ_OPTIONS,
 ) -> Observations:
-    """Read a file of ``stations``, ``events`` or ``picks``. Its format is detected unless named."""
+    """Read stations, events, picks or polarities. The format is detected unless it is named."""
     return Observations.join(stream_observations(Path(path), kind, format, options))
 
 
 def write_table(path: Path, table: pd.DataFrame) -> None:
-    """Write any table as CSV."""
+    """Write any table as CSV or, if the name says so, as Parquet."""
+    ending = path.suffix.lower()
+    if ending not in (".csv", ".parquet") and any(ending in w.endings for w in WRITERS.values()):
+        raise ShingenError(f"{path}: this table can be written as .csv or .parquet only")
     with atomic_path(path) as scratch:
-        plain.write_csv(scratch, [table])
+        if ending == ".parquet":
+            table.to_parquet(scratch, index=False)
+        else:
+            plain.write_csv(scratch, [table])
 
 
 def writer_for(path: Path, what: str, format: str | None = None) -> Writer:

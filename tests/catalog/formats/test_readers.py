@@ -21,7 +21,7 @@ def test_a_deck_crosses_the_century_and_keeps_each_sensor(tmp_path, caplog):
     found = read_text(tmp_path, samples.DECK, "picks")
     event, picks = found.events.iloc[0], found.picks
     assert event["time"] == utc("1999-12-31 14:59:59.5")
-    assert event.iloc[2:].tolist() == [approx(35.6765), approx(140.6545), 50, -1.3, "v"]
+    assert event.iloc[2:7].tolist() == [approx(35.6765), approx(140.6545), 50, -1.3, "v"]
     clocks = ["14:59:59.9", "15:00:03.08", "15:00:01.9", "15:00:07", "15:00:07"]
     assert picks["time"].tolist() == [utc(f"1999-12-31 {clock}") for clock in clocks]
     assert picks["phase"].tolist() == ["IP", "S", "M", "ES", "ES"]
@@ -45,7 +45,7 @@ def test_jma_signs_cover_the_minutes_and_simultaneous_events_differ(tmp_path):
 def test_hypoinverse_is_west_unless_it_says_east(tmp_path):
     found = read_text(tmp_path, samples.ARCHIVE, "picks")
     origin = ["38457511", utc("2019-07-06 03:59:58.3"), -35.5, -117.25, 12.5, 7.1, "L"]
-    assert found.events.iloc[0].tolist() == origin
+    assert found.events.iloc[0, :7].tolist() == origin
     assert found.picks["time"].tolist() == [
         utc("2019-07-06 03:59:59.5"),
         utc("2019-07-06 04:00:02.25"),
@@ -72,7 +72,7 @@ def test_nonlinloc_observations(tmp_path):
 
 def test_a_nordic_pick_after_midnight(tmp_path):
     found = read_text(tmp_path, samples.NORDIC, "picks")
-    assert found.events.iloc[0, 2:].tolist() == [-43.34, -170.376, 8.5, -0.6, "ML"]
+    assert found.events.iloc[0, 2:7].tolist() == [-43.34, -170.376, 8.5, -0.6, "ML"]
     assert found.picks.iloc[0, 4:8].tolist() == [
         "P",
         utc("2020-01-02 00:00:01.25"),
@@ -163,7 +163,7 @@ def test_compressed_quakeml_gives_what_is_preferred(tmp_path):
     event.write(tmp_path / "q.xml", "QUAKEML")
     (tmp_path / "q.gz").write_bytes(gzip.compress((tmp_path / "q.xml").read_bytes()))
     row = read_observations(tmp_path / "q.gz", "events").events.iloc[0]
-    assert row.tolist() == [
+    assert row.iloc[:7].tolist() == [
         event.resource_id.id,
         utc(wanted.time.datetime),
         wanted.latitude,
