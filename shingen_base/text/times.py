@@ -8,7 +8,7 @@ from shingen_base.text.options import ReadOptions
 
 _EPOCH = datetime(1970, 1, 1)
 _CLOCK_AND_ZONE = (
-    r"(?:(?:,?\s+|[T_,])?(?P<hour>\d\d?)[:時](?P<minute>\d\d?)"
+    r"(?:(?:,?\s+|[T_,])?(?P<hour>\d\d?)[:時时](?P<minute>\d\d?)"
     r"(?:[:分](?P<second>\d\d?(?:[.,]\d*)?)秒?)?\s*(?P<half>[AP]M)?)?"
     r"\s*(?P<zone>Z|UTC|GMT|JST)?(?P<offset>[+-]\d\d?(?::?\d\d)?)?"
 )
@@ -18,6 +18,7 @@ _SPELLINGS = [
         r"(?P<year>\d{4})[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?" + _CLOCK_AND_ZONE,
         r"(?P<first>\d\d?)[-/.](?P<middle>\d\d?)[-/.](?P<year>\d{4})" + _CLOCK_AND_ZONE,
         r"(?P<day>\d\d?)[- ](?P<name>[a-z]{3,9})[- ](?P<year>\d{4})" + _CLOCK_AND_ZONE,
+        r"(?P<year>\d{4})-(?P<name>[a-z]{3,9})-(?P<day>\d\d?)" + _CLOCK_AND_ZONE,
         r"(?P<name>[a-z]{3,9}) (?P<day>\d\d?),? (?P<year>\d{4})" + _CLOCK_AND_ZONE,
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
         r"(?:T?(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d(?:\.\d*)?))?"
