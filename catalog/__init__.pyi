@@ -1,3 +1,4 @@
 from .formats.registry import read_observations as read_observations
 from .tables import Catalog as Catalog
 from .tables import Observations as Observations
+from .filters import EventFilter as EventFilter

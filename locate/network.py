@@ -3,13 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from catalog.stations import StationIndex
+from catalog.stations import AMBIGUOUS, NOT_OPERATING, UNKNOWN, StationIndex
 from catalog.tables import STATIONS, conform
 from locate.reasons import Reason
 from shingen_base.arrays import Integers
 from shingen_base.geodesy import earth_centred_km
 from velmodel.tables.store import SensorPhase, TableStore
 from velmodel.tables.table import PHASES, Sensor
+
+_STATION_FAULTS = {
+    UNKNOWN: Reason.UNKNOWN_STATION,
+    NOT_OPERATING: Reason.STATION_NOT_OPERATING,
+    AMBIGUOUS: Reason.STATION_IN_SEVERAL_NETWORKS,
+}
 
 
 class Network:
@@ -56,6 +62,22 @@ class Network:
             return ordered(rows[: len(rows) // 2]) + ordered(rows[len(rows) // 2 :])
 
         return stations["station"].iloc[ordered(np.arange(len(stations)))].tolist()
+
+    def reasons_of(self, rows: Integers) -> Integers:
+        """For what ``index.rows_of`` gave, whether each pick's station can be used."""
+        reason = np.append(self.reason, Reason.USED)[np.maximum(rows, -1)].astype(np.int8)
+        for fault, why in _STATION_FAULTS.items():
+            reason[rows == fault] = why
+        return reason
+
+    def knows(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Each row with each epoch of its station, as ``row``. A blank network matches any."""
+        known = self.stations[["network", "station"]].reset_index(names="row")
+        both = rows.reset_index(names="line").merge(known, on="station", suffixes=("", "_known"))
+        networks = both[["network", "network_known"]]
+        return both[
+            (networks["network"] == networks["network_known"]) | (networks == "").any(axis=1)
+        ]
 
     def table(self, number: int) -> SensorPhase:
         """Tables are numbered by twice the station's row, plus 1 for S."""

@@ -21,18 +21,6 @@ _BOUNDARY_SIGMAS = 0.5
 _ON_BOUNDARY_KM = 0.01
 
 
-def azimuthal_gaps_deg(event: Integers, azimuth_deg: Floats, event_count: int) -> Floats:
-    """For each event, the widest angle in which it has no station."""
-    owner, ordered_deg = np.divmod(np.sort(event * 512.0 + azimuth_deg), 512.0)
-    owner = owner.astype(int)
-    first = np.searchsorted(owner, owner)
-    is_last = np.diff(owner, append=event_count) > 0
-    next_deg = np.where(is_last, ordered_deg[first] + 360, np.roll(ordered_deg, -1))
-    gaps_deg = np.zeros(event_count)
-    np.maximum.at(gaps_deg, owner, next_deg - ordered_deg)
-    return gaps_deg
-
-
 def _is_against(clearance_km: Floats, variance_km2: Floats) -> Booleans:
     return clearance_km < np.maximum(_BOUNDARY_SIGMAS * np.sqrt(variance_km2), _ON_BOUNDARY_KM)
 

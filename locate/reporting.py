@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from catalog.tables import ARRIVALS, ORIGINS, REJECTED, SAMPLES, Catalog, conform
 from locate.particle_filter.state import Domain
-from locate.quality import azimuthal_gaps_deg, flag_texts, grade, raise_flags
+from locate.quality import flag_texts, grade, raise_flags
 from locate.reasons import Reason, reason_texts
 from locate.selection import Selection
 from locate.solving import Solved
 from shingen_base.arrays import Booleans, Floats, Integers
+from shingen_base.geodesy import azimuthal_gaps_deg
 
 _COPIED_FROM_PICKS = ("event_id", "station", "phase", "time", "polarity", "network", "channel")
 

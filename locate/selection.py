@@ -16,11 +16,6 @@ from shingen_base.arrays import Booleans, Floats, Integers
 # No first arrival is this far from the middle of an event's picks; float32 could not hold it.
 _LONGEST_EVENT_S = 1800.0
 _USELESS_UNCERTAINTY_S = 1e3
-_STATION_FAULTS = {
-    stations.UNKNOWN: Reason.UNKNOWN_STATION,
-    stations.NOT_OPERATING: Reason.STATION_NOT_OPERATING,
-    stations.AMBIGUOUS: Reason.STATION_IN_SEVERAL_NETWORKS,
-}
 
 
 def _ranks(texts: pd.Series) -> tuple[Integers, list[str]]:
@@ -58,9 +53,7 @@ class Selection:
         default_s = np.where(wave == 1, settings.s_uncertainty_s, settings.p_uncertainty_s)
         sigma_s = np.where(np.isnan(sigma_s), default_s, sigma_s).astype(np.float32)
 
-        reason = np.append(network.reason, Reason.USED)[np.maximum(station, -1)].astype(np.int8)
-        for fault, why in _STATION_FAULTS.items():
-            reason[station == fault] = why
+        reason = network.reasons_of(station)
         reason[(reason == Reason.USED) & (wave == NOT_FIRST)] = Reason.NOT_A_FIRST_ARRIVAL_PHASE
         reason[(reason == Reason.USED) & (sigma_s > _USELESS_UNCERTAINTY_S)] = Reason.ZERO_WEIGHT
 

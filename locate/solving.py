@@ -1,6 +1,5 @@
 """Running the kernel on a selection, with the tables that it needs in memory."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Self
@@ -15,6 +14,7 @@ from locate.reasons import Reason
 from locate.selection import Selection
 from locate.settings import LocateSettings
 from shingen_base.arrays import Booleans, Floats, Integers, Records
+from shingen_base.chance import hashes_of
 from velmodel.tables.rays import Rays
 from velmodel.tables.store import TableStore
 
@@ -42,15 +42,6 @@ class Solved:
     def points(self) -> Floats:
         """The hypocentres, as rows of x, y and z."""
         return np.array([self.solutions[axis] for axis in "xyz"])
-
-
-def event_hashes(event_ids: pd.Index, seed: int) -> Integers:
-    """A random-looking 64-bit number for each id, the same on every machine."""
-    key = seed.to_bytes(4, "little")
-    digests = (
-        hashlib.blake2b(text.encode(), digest_size=8, key=key) for text in event_ids.tolist()
-    )
-    return np.frombuffer(bytearray().join(digest.digest() for digest in digests), np.uint64)
 
 
 @dataclass(frozen=True)
@@ -95,7 +86,7 @@ class Solver:
                 selection.variance_s2[picks] * selection.uncertainty_scale[picks] ** 2,
             ),
             first_pick,
-            event_hashes(selection.event_ids[events], self.settings.seed),
+            hashes_of(selection.event_ids[events], self.settings.seed),
             Workspace.allocate(self.settings, np.diff(first_pick).max()),
             solutions,
             pick_results,

@@ -10,8 +10,8 @@ from locate.locator import Locator
 from locate.network import Network
 from locate.reasons import Reason
 from locate.selection import Selection
-from locate.solving import event_hashes
 from shingen_base.arrays import Floats, Integers
+from shingen_base.chance import hashes_of
 
 FOLDS = 10
 RESERVED_FOLD = 0
@@ -24,10 +24,8 @@ _RESAMPLINGS = 400
 
 def folds_of(selection: Selection, network: Network) -> Integers:
     """A station's P and S share their errors, so they are left out together."""
-    stations = event_hashes(pd.Index(network.stations["station"]), 1)[
-        np.maximum(selection.table, 0) // 2
-    ]
-    mixed = (event_hashes(selection.event_ids, 2)[selection.event] ^ stations) * np.uint64(
+    stations = hashes_of(network.stations["station"], 1)[np.maximum(selection.table, 0) // 2]
+    mixed = (hashes_of(selection.event_ids, 2)[selection.event] ^ stations) * np.uint64(
         0x9E3779B97F4A7C15
     )
     return ((mixed >> np.uint64(40)) % np.uint64(FOLDS)).astype(int)

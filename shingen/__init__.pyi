@@ -8,6 +8,9 @@ from .workflows.catalogs import read_catalog as read_catalog
 from .workflows.checking import check_model as check_model
 from .workflows.comparing import compare_catalogs as compare_catalogs
 from .workflows.importing import import_file as import_file
+from .workflows.mechanisms import compare_mechanisms as compare_mechanisms
+from .workflows.mechanisms import solve_mechanisms as solve_mechanisms
+from .workflows.mechanisms import station_agreement as station_agreement
 from .workflows.models import build_model as build_model
 from .workflows.models import export_model as export_model
 from .workflows.relocating import relocate as relocate

@@ -10,6 +10,7 @@ from pydantic import Field, ValidationError
 from catalog.tags import checked_tag
 from locate.settings import LocateSettings, MagnitudeSettings
 from locate.terms.settings import SedimentSettings, TermSettings
+from mechanism.settings import ClassSettings, MechanismSettings
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.settings import Settings, describe_invalid
 from shingen_base.text.lines import read_lines
@@ -23,6 +24,8 @@ class TagSettings(Settings):
     locate: LocateSettings = LocateSettings()
     station_terms: TermSettings = TermSettings()
     sediment: SedimentSettings = SedimentSettings()
+    mechanism: MechanismSettings = MechanismSettings()
+    classes: ClassSettings = ClassSettings()
     magnitudes: MagnitudeSettings = MagnitudeSettings()
 
 

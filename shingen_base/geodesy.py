@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from shingen_base.arrays import Floats
+from shingen_base.arrays import Floats, Integers
 
 EQUATORIAL_RADIUS_KM = 6378.137
 ECCENTRICITY_SQUARED = 6.69437999014e-3
@@ -51,6 +51,18 @@ def epicentral_distance_km(
     )
     half_chord = np.linalg.norm(offset_km, axis=-1) / (2 * MEAN_RADIUS_KM)
     return 2 * MEAN_RADIUS_KM * np.arcsin(np.minimum(half_chord, 1))
+
+
+def azimuthal_gaps_deg(event: Integers, azimuth_deg: Floats, event_count: int) -> Floats:
+    """For each event, the widest angle in which it has no station."""
+    owner, ordered_deg = np.divmod(np.sort(event * 512.0 + azimuth_deg), 512.0)
+    owner = owner.astype(int)
+    first = np.searchsorted(owner, owner)
+    is_last = np.diff(owner, append=event_count) > 0
+    next_deg = np.where(is_last, ordered_deg[first] + 360, np.roll(ordered_deg, -1))
+    gaps_deg = np.zeros(event_count)
+    np.maximum.at(gaps_deg, owner, next_deg - ordered_deg)
+    return gaps_deg
 
 
 @dataclass(frozen=True)

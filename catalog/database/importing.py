@@ -121,6 +121,8 @@ class _Import:
                 error_depth_km = coalesce(excluded.error_depth_km, old.error_depth_km)
             WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
                 OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
+                OR excluded.magnitude_type NOT IN ('', old.magnitude_type)
+                OR (old.error_depth_km IS NULL AND excluded.error_depth_km IS NOT NULL)
         """
         return Imported(count, *self._write(statement, EVENTS))
 
@@ -171,14 +173,32 @@ class _Import:
         )
         # Of two rows for one reading, the surer is kept.
         surest = "uncertainty_s" if table == "picks" else "polarity_weight DESC"
-        statement = f"""
+        insert = f"""
             INSERT INTO observations.{table} AS old
             SELECT DISTINCT ON ({key}) {{columns}} FROM new_{table}
+            WHERE event_id IN (SELECT event_id FROM new_ids WHERE KNOWN)
             ORDER BY {key}, polarity = '', {surest}, line
+        """
+        upsert = f"""{insert.replace("KNOWN", "is_known")}
             ON CONFLICT ({key}) DO UPDATE SET ({", ".join(c.name for c in others)}) = ({values})
             WHERE ({values}) IS DISTINCT FROM ({", ".join(f"old.{c.name}" for c in others)})
         """
-        return Imported(count, *self._write(statement, schema), removed)
+        self.cursor.execute(f"""
+            CREATE TEMPORARY TABLE new_ids AS
+            SELECT event_id, (SELECT true FROM observations.{table} WHERE event_id = ids.event_id LIMIT 1)
+                IS NOT NULL AS is_known
+            FROM (SELECT DISTINCT event_id FROM new_{table}) ids;
+            ANALYZE new_ids
+        """)
+        added, updated = self._write(upsert, schema)
+        # The rows of new events can meet no stored row, and a plain insert is twice as quick.
+        self.cursor.execute(
+            sql.SQL(insert.replace("KNOWN", "NOT is_known")).format(columns=column_list(schema))
+        )
+        added += self.cursor.rowcount
+        fresh = "(SELECT event_id FROM new_ids WHERE NOT is_known) fresh"
+        self.cursor.execute(_REVISE.format(fresh) + "; DROP TABLE new_ids", self.parameters)
+        return Imported(count, added, updated, removed)
 
 
 def import_observations(

@@ -9,7 +9,7 @@ from psycopg2 import sql
 from catalog.database.connection import Cursor, Database, one
 from catalog.database.copying import column_list, copy_out
 from catalog.database.schemas import OBSERVATIONS
-from catalog.tables import EVENTS, PICKS, STATIONS
+from catalog.tables import EVENTS, PICKS, POLARITIES, STATIONS
 
 
 def read_for_events(
@@ -64,8 +64,35 @@ def read_picks(cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
     return read_for_events(cursor, sql.Identifier(OBSERVATIONS, "picks"), PICKS, event_ids)
 
 
+def read_polarities(cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
+    return read_for_events(
+        cursor, sql.Identifier(OBSERVATIONS, "polarities"), POLARITIES, event_ids
+    )
+
+
+def read_composites(cursor: Cursor) -> pd.DataFrame:
+    """The composites that polarities were imported with."""
+    cursor.execute(
+        "SELECT DISTINCT event_id, composite_id FROM observations.polarities WHERE composite_id <> ''"
+    )
+    return pd.DataFrame(cursor.fetchall(), columns=["event_id", "composite_id"], dtype="str")
+
+
+def has_polarities(cursor: Cursor) -> bool:
+    query = "SELECT 1 FROM observations.{} WHERE polarity <> '' LIMIT 1"
+    return any(one(cursor, query.format(table)) for table in ("polarities", "picks"))
+
+
+def has_given_angles(cursor: Cursor) -> bool:
+    return bool(
+        one(cursor, "SELECT 1 FROM observations.polarities WHERE takeoff_deg IS NOT NULL LIMIT 1")
+    )
+
+
 def picked_station_codes(cursor: Cursor) -> list[str]:
-    cursor.execute("SELECT DISTINCT station FROM observations.picks")
+    cursor.execute(
+        "SELECT station FROM observations.picks UNION SELECT station FROM observations.polarities"
+    )
     return [code for (code,) in cursor.fetchall()]
 
 

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from locate.particle_filter.chance import Chance, normal
 from locate.particle_filter.climb import mean_slope, predict, reweigh
 from locate.particle_filter.likelihood import assess
 from locate.particle_filter.peaks import climb_from_particle, find_peaks, share_out
@@ -27,6 +26,7 @@ from locate.particle_filter.swarm import BLOCK, mean_and_spread
 from locate.particle_filter.symmetric import Triangle, factorise, spread_out, whiten
 from locate.settings import LocateSettings
 from shingen_base.arrays import Floats, Integers, Records
+from shingen_base.chance import Chance, normal
 from shingen_base.jit import kernel, subkernel
 from velmodel.tables.frame import Vector, difference, dot, tangents
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from locate.particle_filter.fast_math import exp_of_negative, log_of_positive
 from locate.particle_filter.state import Errors
+from shingen_base.fast_math import exp_of_negative, log_of_positive
 from shingen_base.jit import inline
 
 f32 = np.float32

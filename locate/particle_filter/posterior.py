@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from locate.particle_filter.chance import TAIL_DEGREES, Chance, below, pool_run, uniform
 from locate.particle_filter.climb import factor_of, sigmas2_from
-from locate.particle_filter.fast_math import log_of_positive
 from locate.particle_filter.likelihood import assess
 from locate.particle_filter.state import Domain, Errors, Fit, Picks, Swarm, is_inside
 from locate.particle_filter.swarm import (
@@ -25,6 +23,8 @@ from locate.particle_filter.swarm import (
 )
 from locate.particle_filter.symmetric import colour
 from shingen_base.arrays import Floats, Records
+from shingen_base.chance import TAIL_DEGREES, Chance, below, pool_run, uniform
+from shingen_base.fast_math import log_of_positive
 from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, subkernel
 

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from locate.particle_filter.chance import Chance, pool_run
-from locate.particle_filter.fast_math import exp_of_negative
 from locate.particle_filter.state import Domain, Picks, Swarm, nearest_inside
 from locate.particle_filter.swarm import (
     BLOCK,
@@ -20,6 +18,8 @@ from locate.particle_filter.swarm import (
     temper,
 )
 from shingen_base.arrays import Floats
+from shingen_base.chance import Chance, pool_run
+from shingen_base.fast_math import exp_of_negative
 from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, subkernel
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from locate.particle_filter.climb import factor_of, mean_slope
-from locate.particle_filter.fast_math import exp_of_negative
 from locate.particle_filter.posterior import Target
 from locate.particle_filter.state import Fit, point_of
 from locate.particle_filter.symmetric import Triangle, solve_factored
+from shingen_base.fast_math import exp_of_negative
 from shingen_base.jit import subkernel
 from velmodel.tables.frame import Vector, difference, dot
 

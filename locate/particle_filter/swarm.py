@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from locate.particle_filter.chance import Chance, uniform
-from locate.particle_filter.fast_math import exp_of_negative
 from locate.particle_filter.state import Domain, Picks, Swarm
 from shingen_base.arrays import Floats, Records
+from shingen_base.chance import Chance, uniform
+from shingen_base.fast_math import exp_of_negative
 from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, subkernel
 from velmodel.tables.frame import centred_km

@@ -85,18 +85,19 @@ class Level:
 
 def _with_table_numbers(terms: pd.DataFrame, network: Network) -> pd.DataFrame:
     """A row for each term and each of the network's epochs that it applies to."""
-    stations = network.stations[["network", "station", "start"]].reset_index(names="row")
     is_by_epoch = terms["kind"].isin(_BY_EPOCH_KINDS)
-    by_code = (
-        terms[~is_by_epoch]
-        .drop(columns="start")
-        .merge(stations, on="station", suffixes=("", "_known"))
+    stations = network.stations.reset_index(names="row")
+    # An epoch that was imported later takes the terms of one at the same place.
+    place = (
+        stations[["latitude", "longitude"]]
+        .round(4)
+        .assign(height=stations["elevation_m"].round(), code=stations["station"])
     )
-    by_code = by_code[
-        (by_code["network"] == by_code["network_known"])
-        | (by_code[["network", "network_known"]] == "").any(axis=1)
-    ]
-    matched = pd.concat([terms[is_by_epoch].merge(stations), by_code])
+    stations["site"] = place.groupby(list(place), dropna=False).ngroup()
+    own = terms[is_by_epoch].merge(stations[["network", "station", "start", "row", "site"]])
+    donors = own[own["row"] == own.groupby("site")["row"].transform("max")].drop(columns="row")
+    inherited = donors.merge(stations.loc[~stations["row"].isin(own["row"]), ["row", "site"]])
+    matched = pd.concat([own, inherited, network.knows(terms[~is_by_epoch])])
     return matched.assign(table=2 * matched["row"] + (matched["phase"] == PHASES[1]))
 
 
@@ -137,10 +138,10 @@ class TermField:
         return float(np.median(self.uncertainty_scale)) if len(self.uncertainty_scale) else 1.0
 
     def scale_at(self, selection: Selection) -> Floats:
-        return np.where(selection.traced, self.uncertainty_scale[np.maximum(selection.table, 0)], 1)
+        return np.append(self.uncertainty_scale, 1)[np.where(selection.traced, selection.table, -1)]
 
     def static_at(self, selection: Selection) -> Floats:
-        return np.where(selection.traced, self.static_s[np.maximum(selection.table, 0)], 0)
+        return np.append(self.static_s, 0)[np.where(selection.traced, selection.table, -1)]
 
     def at(self, selection: Selection, points: Floats) -> Floats:
         """The whole term of each pick, given the events' hypocentres."""

@@ -40,8 +40,8 @@ def _checked(rows: pd.DataFrame, key: list[str], network: Network, path: Path) -
     has_blank = (rows["network"] == "").groupby([rows[name] for name in key]).transform("any")
     if (repeated := rows.duplicated([*key, "network"]) | (has_blank & rows.duplicated(key))).any():
         raise InputError(f"this {' and '.join(key)} was already given", path, repeated.idxmax())
-    unknown = rows["station"][~rows["station"].isin(network.stations["station"])].unique()
-    if len(unknown) == rows["station"].nunique():
+    unknown = rows["station"].drop(network.knows(rows)["line"]).unique()
+    if network.knows(rows).empty:
         raise InputError("it gives a value for none of the project's stations", path)
     if len(unknown):
         log.warning(
@@ -68,17 +68,13 @@ def read_sediment_corrections(
     delays = _checked(
         read_table(path, _DELAY_COLUMNS).dropna(subset="ps_p_s"), ["station"], network, path
     )
-    usable = network.stations.iloc[network.usable_rows].reset_index(names="row")
-    both = usable.merge(delays, on="station", suffixes=("", "_given"))
-    both = both[
-        (both["network"] == both["network_given"])
-        | (both[["network", "network_given"]] == "").any(axis=1)
-    ]
+    both = network.knows(delays)
+    both = both[both["row"].isin(network.usable_rows)]
     rows = [
         {
-            "network": row.network,
+            "network": row.network_known,
             "station": row.station,
-            "start": row.start,
+            "start": network.stations["start"][row.row],
             "phase": phase,
             "term_s": term_s,
         }

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
+from shingen.cli import filters
 from shingen.cli.shared import (
     Jobs,
     Json,
@@ -18,22 +19,40 @@ from shingen.cli.shared import (
     print_json,
     print_table,
     progress_display,
+    split_outputs,
 )
 from shingen_base.errors import ShingenError
+
+_TABLES = (
+    "origins, arrivals, mechanisms, rejected, other_modes, first_motions, classes, "
+    "station_terms or stations."
+)
 
 app = command_group("List, export, compare, archive and drop the results of tags.")
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
     if "model_tag" not in entry:
-        return [entry["tag"], f"{entry['located']:,}", "", "", "", "as imported", "", "", "", ""]
+        return [
+            entry["tag"],
+            f"{entry['located']:,}",
+            "",
+            "",
+            "",
+            "",
+            "as imported",
+            "",
+            "",
+            "",
+            "",
+        ]
     return [
         entry["tag"],
-        *(f"{entry[count]:,}" for count in ("located", "rejected", "pending")),
+        *(f"{entry[count]:,}" for count in ("located", "rejected", "pending", "mechanisms")),
         "" if entry["median_rms_s"] is None else f"{entry['median_rms_s']:.3f}",
-        f"{entry['model_tag']} ({entry['model_hash'][:8]})",
-        entry["settings"]["tables"]["solver"],
-        entry["settings"]["station_terms"]["kind"],
+        f"{entry['model_tag']} ({entry['model_hash'][:8]})" if entry["model_hash"] else "none",
+        entry["settings"].get("tables", {}).get("solver", ""),
+        entry["settings"].get("station_terms", {}).get("kind", ""),
         entry["program_version"],
         f"{entry['created']:%Y-%m-%d %H:%M}",
     ]
@@ -54,6 +73,7 @@ def list_tags(context: typer.Context, as_json: Json = False) -> None:
             "located",
             "rejected",
             "pending",
+            "mechanisms",
             "median rms s",
             "model",
             "solver",
@@ -71,18 +91,24 @@ def export(
     context: typer.Context,
     tag: Tag,
     output: Output,
-    what: Annotated[
-        str, typer.Option(metavar="origins|arrivals|rejected|station_terms|stations")
-    ] = "origins",
+    what: Annotated[str, typer.Option(metavar="TABLE", help=_TABLES)] = "origins",
     format: Annotated[
         str | None, typer.Option("--format", metavar="F", help="Default: from the ending.")
     ] = None,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
 ) -> None:
     """Write a tag's results, in the format that the file's ending names."""
     project = open_project(context)
     from shingen.workflows.catalogs import export_catalog
 
-    export_catalog(project, tag, output, what, format)
+    export_catalog(project, tag, output, what, format, filters.event_filter(context))
     print(f"{output}: {what} of {tag}")
 
 
@@ -185,6 +211,7 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Compare the same events under two tags, and say which predicts unseen picks better."""
+    tables, figures = split_outputs(outputs)
     project = open_project(context)
     from catalog.formats.registry import write_table
     from shingen.workflows.comparing import compare_catalogs
@@ -194,14 +221,13 @@ def compare(
             project, a, b, validate=validate, jobs=jobs, progress=progress
         )
     (print_json if as_json else _print_comparison)(comparison.summary())
-    for path in outputs or []:
-        if path.suffix.lower() == ".csv":
-            write_table(path, comparison.shifts)
-        else:
-            from viewer.figures.canvas import save
-            from viewer.figures.comparison import comparison_figure
+    for path in tables:
+        write_table(path, comparison.shifts)
+    for path in figures:
+        from viewer.figures.canvas import save
+        from viewer.figures.comparison import comparison_figure
 
-            save(comparison_figure(comparison.shifts, comparison.left_out, comparison.tags), path)
+        save(comparison_figure(comparison.shifts, comparison.left_out, comparison.tags), path)
 
 
 def sql(

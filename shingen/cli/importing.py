@@ -27,18 +27,18 @@ class Kind(StrEnum):
     polarities = "polarities"
 
 
-def import_and_report(project: "Project", kind: str, path: Path, **arguments: Any) -> None:
+def import_and_report(project: "Project", kind: str, paths: list[Path], **arguments: Any) -> None:
     from shingen.workflows.importing import import_file
 
     with progress_display() as progress:
-        report = import_file(project, kind, path, progress=progress, **arguments)
+        report = import_file(project, kind, paths, progress=progress, **arguments)
     for table, counts in report.items():
         changes = [f"{counts.added:,} added"]
         changes += [f"{counts.updated:,} updated"] if counts.updated else []
         changes += [f"{counts.removed:,} removed"] if counts.removed else []
         known = counts.read - counts.added - counts.updated
         changes += [f"{known:,} already stored"] if known else []
-        print(f"{path}: {counts.read:,} {table} read, {', '.join(changes)}")
+        print(f"{' + '.join(map(str, paths))}: {counts.read:,} {table} read, {', '.join(changes)}")
 
 
 def import_files(
@@ -57,7 +57,9 @@ def import_files(
     """Store stations, events, picks or polarities. A file goes in whole or not at all."""
     options = ReadOptions(encoding, date_order, utc_offset)
     project = open_project(context)
-    for path in files:
+    # Files that replace an event's readings go in together, or each would remove the other's.
+    is_joint = replace and kind in (Kind.picks, Kind.polarities)
+    for paths in [files] if is_joint else [[path] for path in files]:
         import_and_report(
-            project, kind.value, path, format=format, replace=replace, options=options
+            project, kind.value, paths, format=format, replace=replace, options=options
         )

@@ -122,7 +122,7 @@ def run(
     project.start_database()
     for kind, paths in (("stations", stations), ("events", events or []), ("picks", picks)):
         for path in paths:
-            importing.import_and_report(project, kind, path, options=options)
+            importing.import_and_report(project, kind, [path], options=options)
     models.build_and_report(project, tag, model, options=options, reuse=True, **grid)
     tables.build_and_report(project, tag, solver=solver, jobs=jobs)
     _relocate_and_report(project, tag, model=tag, station_terms=station_terms, jobs=jobs)

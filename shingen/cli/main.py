@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from shingen.cli import catalogs, importing, locating, models, tables
+from shingen.cli import catalogs, importing, locating, mechanisms, models, tables
 from shingen.cli.shared import Jobs, progress_display
 from shingen_base.errors import ShingenError
 from shingen_base.version import VERSION
@@ -77,6 +77,7 @@ app.command()(locating.delays)
 app.command()(catalogs.sql)
 app.add_typer(models.app, name="model")
 app.add_typer(tables.app, name="tables")
+app.add_typer(mechanisms.app, name="mechanism")
 app.add_typer(catalogs.app, name="catalog")
 
 

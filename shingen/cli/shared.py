@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -49,10 +49,12 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
 StationTerms = Annotated[
-    str | None, typer.Option(metavar="none|static|source", help="Estimate terms for a new tag.")
+    Literal["none", "static", "source"] | None,
+    typer.Option(metavar="none|static|source", help="Estimate terms for a new tag."),
 ]
 SolverName = Annotated[
-    str | None, typer.Option("--solver", metavar="pykonal|factored", help="The eikonal solver.")
+    Literal["pykonal", "factored"] | None,
+    typer.Option("--solver", metavar="pykonal|factored", help="The eikonal solver."),
 ]
 
 
@@ -81,6 +83,17 @@ def numbers(text: str | None, option: str, form: str) -> Any:
     if len(values) != len(form.split("/")):
         raise ShingenError(f"{option} takes numbers as {form}, not '{text}'")
     return values
+
+
+def split_outputs(paths: list[Path] | None) -> tuple[list[Path], list[Path]]:
+    """The tables and the figures among a command's outputs, checked before its work begins."""
+    endings = (".csv", ".parquet"), (".png", ".pdf", ".svg")
+    tables, figures = ([p for p in paths or [] if p.suffix.lower() in known] for known in endings)
+    if odd := set(paths or []) - {*tables, *figures}:
+        raise ShingenError(
+            f"{min(odd)}: the name must end in one of {', '.join(endings[0] + endings[1])}"
+        )
+    return tables, figures
 
 
 def print_json(value: Any) -> None:

@@ -71,3 +71,11 @@ def write_jivsm_pair(folder: Path) -> list[Path]:
         rows = np.vstack([longitude, latitude, -1e3 * tops_km(longitude, latitude)]).T
         np.savetxt(paths[-1], rows, ["%.4f"] * 2 + ["%.1f"] * _LAYER_COUNT)
     return paths
+
+
+def write_plate_grid(path: Path) -> Path:
+    """The plate's depth, for classifying events under a model that has no plate."""
+    across = np.linspace(REGION.west, REGION.east, 45), np.linspace(REGION.south, REGION.north, 41)
+    longitude, latitude = (axis.ravel() for axis in np.meshgrid(*across))
+    np.savetxt(path, np.transpose([longitude, latitude, plate_km(longitude, latitude)]), "%.4f")
+    return path

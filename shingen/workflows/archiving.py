@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from catalog.database.archive import open_archive, write_archive
 from catalog.database.results import TagStore
 from shingen.project import Project
+from shingen.workflows.catalogs import warn_if_stale
 from shingen.workflows.tables import choose_solver
 from shingen_base.errors import ShingenError
 from velmodel.volume_file import read_volume
@@ -24,7 +25,8 @@ def archive_catalog(project: Project, tag: str, path: Path | str) -> None:
     with results.locked():
         made = results.required_provenance()
         model_path = project.model_path(made.model_tag)
-        if not (has_model := _holds(model_path, made.model_hash)):
+        warn_if_stale(results)
+        if not (has_model := _holds(model_path, made.model_hash)) and made.model_hash:
             log.warning("%s is gone or was changed, so the archive has no model", model_path)
         write_archive(results, Path(path), model_path if has_model else None)
 

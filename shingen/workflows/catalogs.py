@@ -1,21 +1,26 @@
 """Listing, reading, exporting and dropping catalogs."""
 
+import logging
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from catalog.database import observations
-from catalog.database.results import RESULT_TABLES, TagStore, list_tags, stream_input
+from catalog.database.results import MECHANISM_TABLES, RESULT_TABLES, TagStore, list_tags
+from catalog.database.streaming import read_tables, stream_input, stream_results
+from catalog.filters import EventFilter
 from catalog.formats.registry import writer_for
-from catalog.tables import Catalog
+from catalog.tables import ORIGINS, Catalog, conform
 from catalog.tags import INPUT_TAG
 from shingen.project import Project
 from shingen.workflows.models import stored_stations
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
+
+log = logging.getLogger("shingen")
 
 _EXPORTS = (*RESULT_TABLES, "station_terms", "stations")
 
@@ -34,35 +39,105 @@ def list_catalogs(project: Project) -> list[dict[str, Any]]:
     return catalogs
 
 
-def _stream(project: Project, tag: str, what: str, tables: Sequence[str]) -> Iterator[Catalog]:
+def warn_if_stale(results: TagStore) -> None:
+    if stale := results.stale_ids():
+        log.warning(
+            "the observations of %d events have changed since their results in %s were made; "
+            "run `shingen relocate` or `shingen mechanism solve` again",
+            len(stale),
+            results.tag,
+        )
+
+
+def _with_kinds(part: Catalog) -> Catalog:
+    """Origins and mechanisms with their class, and origins with their faulting type."""
+    faulting = part.mechanisms[["event_id", "faulting"]]
+    origins = part.origins.merge(faulting, "left", "event_id").fillna({"faulting": ""})
+    tables = {
+        name: table.merge(part.classes, "left", "event_id").fillna({"event_class": ""})
+        for name, table in (("origins", origins), ("mechanisms", part.mechanisms))
+    }
+    return replace(part, **tables)
+
+
+def _chosen(part: Catalog, what: str, only: EventFilter, is_mixed: bool) -> Catalog:
+    part = _with_kinds(part)
+    if is_mixed:
+        # A file of whole events needs an origin for a mechanism that had an imported one.
+        extra = part.mechanisms[
+            part.mechanisms["time"].notna()
+            & ~part.mechanisms["event_id"].isin(part.origins["event_id"])
+        ]
+        part = replace(
+            part,
+            origins=pd.concat(
+                [part.origins, conform(extra.drop(columns="quality"), ORIGINS)], ignore_index=True
+            ),
+        )
+    if not only:
+        return part
+    events = part.mechanisms if what in MECHANISM_TABLES and what != "classes" else part.origins
+    kept = events["event_id"][only.keeps(events)]
+    return replace(
+        part, **{n: (t := getattr(part, n))[t["event_id"].isin(kept)] for n in RESULT_TABLES}
+    )
+
+
+def _stream(
+    project: Project, tag: str, what: str, tables: Sequence[str], only: EventFilter | None
+) -> Iterator[Catalog]:
     if what not in _EXPORTS:
         raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(_EXPORTS)}")
+    if only and what not in RESULT_TABLES:
+        raise ShingenError(f"{what} cannot be filtered by event")
     if what == "stations":
         return iter([Catalog()])
     if tag == INPUT_TAG:
         if what != "origins":
             raise ShingenError(f"the tag {INPUT_TAG} has only origins: the events as imported")
-        return stream_input(project.database)
-    results = TagStore(project.database, tag)
-    results.required_provenance()
-    if what == "station_terms":
-        return iter([Catalog(station_terms=results.read_station_terms())])
-    return results.stream([name for name in tables if name in RESULT_TABLES])
+        parts = stream_input(project.database)
+    else:
+        results = TagStore(project.database, tag)
+        results.required_provenance()
+        if what == "station_terms":
+            return iter([Catalog(station_terms=results.read_station_terms())])
+        warn_if_stale(results)
+        parts = stream_results(
+            results, sorted({*tables, "mechanisms", "classes", *(["origins"] if only else [])})
+        )
+    is_mixed = {"origins", "mechanisms"} <= set(tables)
+    return (_chosen(part, what, only or EventFilter(), is_mixed) for part in parts)
 
 
-def read_catalog(project: Project, tag: str, what: str = "origins") -> pd.DataFrame:
-    """A tag's ``origins``, ``arrivals`` or ``rejected`` events in time order, or another table."""
+def read_catalog(
+    project: Project, tag: str, what: str = "origins", only: EventFilter | None = None
+) -> pd.DataFrame:
+    """One of a tag's tables, such as ``origins``, ``arrivals`` or ``mechanisms``, in time order."""
     if what == "stations":
         return stored_stations(project)
-    return getattr(Catalog.join(_stream(project, tag, what, [what])), what)
+    parts = _stream(project, tag, what, [what], only)
+    return pd.concat((getattr(part, what) for part in parts), ignore_index=True)
+
+
+def read_events_tables(
+    project: Project, tag: str, tables: Sequence[str], event_ids: Sequence[str]
+) -> Catalog:
+    """Some tables' rows for a few events."""
+    with project.database.transaction() as cursor:
+        return read_tables(cursor, TagStore(project.database, tag), tables, event_ids)
 
 
 def export_catalog(
-    project: Project, tag: str, path: Path | str, what: str = "origins", format: str | None = None
+    project: Project,
+    tag: str,
+    path: Path | str,
+    what: str = "origins",
+    format: str | None = None,
+    only: EventFilter | None = None,
 ) -> None:
     """Write what ``read_catalog`` gives, in bounded memory. The file's ending names the format."""
     writer = writer_for(Path(path), what, format)
-    parts = _stream(project, tag, what, writer.needs[what])
+    parts = _stream(project, tag, what, writer.needs[what], only)
     with atomic_path(Path(path)) as scratch:
         writer.write(scratch, parts, what, stored_stations(project))
 

@@ -10,12 +10,13 @@ import pandas as pd
 
 from catalog.comparison import shifts, summarise
 from catalog.database import observations
+from catalog.database.results import TagStore
 from catalog.tags import INPUT_TAG
-from locate.solving import event_hashes
 from locate.validation import FOLDS, RESERVED_FOLD, Ranking, left_out_residuals_s, rank
 from shingen.project import Project
 from shingen.workflows.catalogs import read_catalog
 from shingen.workflows.tag_locator import stored_locator
+from shingen_base.chance import hashes_of
 from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, local_workers, no_progress
 
@@ -69,7 +70,7 @@ def _left_out(
 ) -> pd.DataFrame:
     locators = [stored_locator(project, tag, jobs, progress) for tag in tags]
     folds = [RESERVED_FOLD] if any(locator.terms.levels for locator in locators) else range(FOLDS)
-    chosen = np.argsort(event_hashes(pd.Index(event_ids), 3))[
+    chosen = np.argsort(hashes_of(event_ids, 3))[
         : _MOST_VALIDATED_EVENTS * (4 if len(folds) == 1 else 1)
     ]
     with project.database.transaction() as cursor:
@@ -101,9 +102,12 @@ def compare_catalogs(
     """Shifts from a to b and, unless one is ``input``, which predicts unseen picks better."""
     tags = tag_a, tag_b
     a, b = (read_catalog(project, tag) for tag in tags)
-    moved = shifts(a, b)
+    stale = [
+        e for tag in tags if tag != INPUT_TAG for e in TagStore(project.database, tag).stale_ids()
+    ]
+    moved = shifts(a[~a["event_id"].isin(stale)], b)
     if moved.empty:
-        raise ShingenError(f"{tag_a} and {tag_b} have no located event in common")
+        raise ShingenError(f"{tag_a} and {tag_b} have no up-to-date located event in common")
     left_out, ranking = pd.DataFrame(columns=["residual_a_s", "residual_b_s"]), None
     if validate and INPUT_TAG not in tags:
         # An event that a boundary holds back says more of the region than of the model.

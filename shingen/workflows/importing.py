@@ -1,6 +1,6 @@
 """Importing stations, events and picks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from catalog.database.importing import Imported, import_observations
@@ -15,7 +15,7 @@ from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 def import_file(
     project: Project,
     kind: str,
-    path: Path | str,
+    path: Path | str | Sequence[Path | str],
     *,
     format: str | None = None,
     replace: bool = False,
@@ -26,18 +26,20 @@ def import_file(
 
     Rows that are already stored are not added again. Rows that contradict stored ones are
     refused, unless ``replace`` is set; for picks, that also removes an event's other picks.
-    Returns the counts for each table that the file had.
+    Several paths are taken as one file. Returns the counts for each table.
     """
-    path = Path(path)
+    paths = [Path(name) for name in ([path] if isinstance(path, Path | str) else path)]
 
     def parts_with_progress() -> Iterator[Observations]:
-        rows = 0
-        for part in stream_observations(path, kind, format, options):
-            rows += len(getattr(part, kind)) + (len(part.polarities) if kind == "picks" else 0)
-            progress(f"Reading {path.name}", rows, 0)
-            yield part
-        if rows == 0:
-            raise InputError(f"the file holds no {kind}", path)
+        for each in paths:
+            rows = 0
+            for part in stream_observations(each, kind, format, options):
+                rows += len(getattr(part, kind)) + (len(part.polarities) if kind == "picks" else 0)
+                progress(f"Reading {each.name}", rows, 0)
+                yield part
+            if rows == 0:
+                raise InputError(f"the file holds no {kind}", each)
 
     with project.database.transaction() as cursor:
-        return import_observations(cursor, parts_with_progress(), path, replace=replace)
+        name = Path(" + ".join(map(str, paths)))
+        return import_observations(cursor, parts_with_progress(), name, replace=replace)

@@ -18,7 +18,7 @@ def refuse_to_orphan_results(
         tags = list_tags(cursor)
     for tag in tags:
         made = TagStore(project.database, tag).provenance()
-        if made is not None and made.model_tag == model_tag:
+        if made is not None and model_tag in (made.model_tag, tag):
             settings = {"tables": store.recipe} if store else {}
             if changes := list(
                 made.differences(replace(made, model_hash=model_hash, settings=settings))

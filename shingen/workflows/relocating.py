@@ -142,6 +142,13 @@ def relocate(
 
         is_new = results.provenance() is None
         terms = plan.given_terms(network) if is_new else results.read_station_terms()
+        if (
+            not is_new
+            and len(plan.given_terms(network)) > terms["kind"].isin(["imported", "sediment"]).sum()
+        ):
+            log.warning(
+                "stations imported since %s was made get no terms from the file; use a new tag", tag
+            )
         network = without_idle_stations(project, network, plan.store)
         plan.store.build(network.wanted_tables, cluster.workers if cluster else jobs, progress)
         if is_new:

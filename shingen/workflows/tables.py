@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from catalog.database.observations import picked_station_codes
+from catalog.database.results import TagStore
 from catalog.formats.plain import read_points
 from locate.network import Network
 from locate.reasons import Reason
@@ -61,7 +62,7 @@ def open_tables(
     )
 
 
-def checked_network(project: Project, store: TableStore) -> Network:
+def checked_network(project: Project, store: TableStore, *, warns: bool = True) -> Network:
     """The project's stations, with a warning for those that the model cannot serve."""
     stations = stored_stations(project)
     if stations.empty:
@@ -77,7 +78,7 @@ def checked_network(project: Project, store: TableStore) -> Network:
     outside = network.stations["station"][
         network.reason == Reason.STATION_OUTSIDE_THE_MODEL
     ].tolist()
-    if outside:
+    if outside and warns:
         names = ", ".join(outside[:_NAMES_SHOWN]) + (", ..." if len(outside) > _NAMES_SHOWN else "")
         log.warning(
             "stations outside the model are not used (%d: %s); it spans %s",
@@ -94,6 +95,11 @@ def without_idle_stations(project: Project, network: Network, store: TableStore)
         return network
     with project.database.transaction() as cursor:
         codes = picked_station_codes(cursor)
+    if not network.stations["station"].isin(codes).any():
+        raise ShingenError(
+            f"no pick is at a known station: picks have codes such as {min(codes, default='none')!r}, "
+            f"and stations such as {network.stations['station'].iloc[0]!r}"
+        )
     return Network(network.stations[network.stations["station"].isin(codes)], store)
 
 
@@ -133,7 +139,8 @@ def query_tables(
 
     if isinstance(points, Path | str):
         points = read_points(points, options)
-    store = open_tables(project, tag)
+    made = TagStore(project.database, tag).provenance()
+    store = open_tables(project, made.model_tag if made else tag)
     network = checked_network(project, store)
     store.build(network.wanted_tables, jobs, progress)
     rows = network.usable_rows

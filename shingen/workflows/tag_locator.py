@@ -23,17 +23,26 @@ from velmodel.tables.settings import TableSettings
 from velmodel.tables.store import TableStore
 
 
+def stored_tables(project: Project, tag: str) -> TableStore:
+    """The tables that the tag's stored results were made with."""
+    made = TagStore(project.database, tag).required_provenance()
+    if not made.model_hash:
+        raise ShingenError(f"the tag {tag} was made without a model; use a new tag")
+    store = open_tables(
+        project, made.model_tag, settings=TableSettings.model_validate(made.settings["tables"])
+    )
+    if store.volume.content_hash != made.model_hash:
+        raise ShingenError(f"{store.volume_path} has changed since the results of {tag} were made")
+    return store
+
+
 def stored_locator(
     project: Project, tag: str, jobs: int | None = None, progress: Progress = no_progress
 ) -> Locator:
     """Locates as the tag's stored results were located, whatever the settings file now says."""
     results = TagStore(project.database, tag)
     made = results.required_provenance()
-    store = open_tables(
-        project, made.model_tag, settings=TableSettings.model_validate(made.settings["tables"])
-    )
-    if store.volume.content_hash != made.model_hash:
-        raise ShingenError(f"{store.volume_path} has changed since the results of {tag} were made")
+    store = stored_tables(project, tag)
     settings = LocateSettings.model_validate(made.settings["locate"])
     stations = without_idle_stations(
         project, Network(stored_stations(project), store), store

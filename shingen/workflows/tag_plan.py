@@ -16,6 +16,7 @@ from locate.network import Network
 from shingen.project import Project
 from shingen.settings import TagSettings
 from shingen.workflows.tables import open_tables
+from shingen_base.errors import ShingenError
 from shingen_base.files import hash_file
 from shingen_base.parallel import Progress
 from shingen_base.settings import revised
@@ -58,7 +59,10 @@ class TagPlan:
             for name, path in given.items()
         }
         table = settings.magnitudes.jma_velocity_table
-        record: dict[str, Any] = settings.model_dump() | {"tables": store.recipe, "files": files}
+        record: dict[str, Any] = settings.model_dump(exclude={"mechanism", "classes"}) | {
+            "tables": store.recipe,
+            "files": files,
+        }
         record["magnitudes"]["jma_velocity_table"] = table and hash_file(project.folder / table)
         provenance = Provenance(model_tag, store.volume.content_hash, record, VERSION)
         results.refuse_mixing(provenance)
@@ -101,6 +105,10 @@ class TagPlan:
         locator = Locator(
             network.stations, self.store, self.settings.locate, station_terms=given, jobs=jobs
         )
-        return pd.concat(
-            [given, estimate_station_terms(locator, picks, keys, jobs, progress)], ignore_index=True
-        )
+        estimated = estimate_station_terms(locator, picks, keys, jobs, progress)
+        if estimated.empty:
+            raise ShingenError(
+                "no station term can be estimated, since no event has 6 usable picks. Relocate "
+                "without --station-terms to see why."
+            )
+        return pd.concat([given, estimated], ignore_index=True)

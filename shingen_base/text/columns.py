@@ -73,7 +73,7 @@ class TextRows:
             raise self.fault(int(rows[0]), name, cause)
 
     def fault(self, row: int, name: str, cause: str) -> InputError:
-        value = self.cells[name][row].strip()[:60]
+        value = str(self.cells[name][row]).strip()[:60]
         subject = f"{name} {value!r}" if value else name
         return InputError(f"{subject} {cause}".strip(), self.path, self.lines[row])
 

@@ -1,6 +1,7 @@
 """Tables with a row of headings, separated by commas, tabs, semicolons, bars or blanks."""
 
 import csv
+import logging
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,11 +11,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from shingen_base.errors import InputError
 from shingen_base.text.columns import Column, TextRows, parse_rows
 from shingen_base.text.lines import read_head, read_lines
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+
+log = logging.getLogger("shingen")
 
 CHUNK_ROWS = 100_000
 _DELIMITERS = ",\t;| "
@@ -90,13 +96,16 @@ def _checked_header(path: Path, columns: Sequence[Column], options: ReadOptions)
     return header
 
 
-def _data_rows(path: Path, header: Header, options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
-    reader = _split(islice(read_lines(path, options), header.line, None), header.delimiter)
+def _data_rows(
+    path: Path, header: Header, block: list[str], before: int
+) -> Iterator[tuple[int, list[str]]]:
+    reader = _split(block, header.delimiter)
     width = len(header.headings)
     least_width = max(i for i, heading in enumerate(header.headings) if heading) + 1
+    has_warned = False
     try:
         for fields in reader:
-            line = header.line + reader.line_num
+            line = before + reader.line_num
             if len(fields) == width and fields[0][:1] not in "# ":
                 yield line, fields
                 continue
@@ -104,16 +113,45 @@ def _data_rows(path: Path, header: Header, options: ReadOptions) -> Iterator[tup
             if not "".join(fields).strip():
                 continue
             # An id may begin with '#', so only a row that cannot be data is taken for a comment.
-            if fields[0].startswith("#") and (not fits or fields[0][:2] in ("#", "# ")):
-                continue
+            if fields[0].startswith("#"):
+                is_comment = not fits or fields[0][:2] in ("#", "# ")
+                if fits and not has_warned:
+                    has_warned, role = True, "a comment" if is_comment else "data"
+                    log.warning(
+                        "%s, line %d: a whole row begins with '#', and is taken as %s",
+                        path,
+                        line,
+                        role,
+                    )
+                if is_comment:
+                    continue
             if not fits:
                 raise InputError(
                     f"the row has {len(fields)} fields, but there are {width} headings", path, line
                 )
             yield line, fields
     except csv.Error as error:
-        line = header.line + reader.line_num
+        line = before + reader.line_num
         raise InputError(f"{error}; is a quotation mark left open?", path, line) from None
+
+
+def _plain_cells(text: str, count: int, header: Header) -> dict[str, Any] | None:
+    """The cells at compiled speed, if every line is a whole row with nothing to think about."""
+    if header.delimiter == " " or '"' in text or "#" in text:
+        return None
+    names = [str(position) for position in range(len(header.headings))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=header.delimiter),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    cells = {column.name: table[i].combine_chunks() for i, column in header.columns.items()}
+    has_gap = (pc.any(pc.equal(pc.utf8_trim_whitespace(c), "")).as_py() for c in cells.values())
+    return None if len(table) != count or all(has_gap) else cells
 
 
 def read_table_chunks(
@@ -125,16 +163,22 @@ def read_table_chunks(
         column.name: column.other_units.get(header.headings[position], 1.0)
         for position, column in header.columns.items()
     }
-    data_rows = _data_rows(path, header, options)
+    lines, before = islice(read_lines(path, options), header.line, None), header.line
     while True:
-        chunk = list(islice(data_rows, CHUNK_ROWS))
-        cells = {
-            column.name: [fields[position] for _, fields in chunk]
-            for position, column in header.columns.items()
-        }
-        lines = [line for line, _ in chunk]
-        yield parse_rows(TextRows(path, lines, cells, factors), columns, options)
-        if len(chunk) < CHUNK_ROWS:
+        block = list(islice(lines, CHUNK_ROWS))
+        text = "".join(block)
+        is_open = text.count('"') % 2
+        while is_open and len(block) < 2 * CHUNK_ROWS and (line := next(lines, "")):
+            block.append(line)
+            is_open ^= line.count('"') % 2
+        numbers: Sequence[int] = range(before + 1, before + len(block) + 1)
+        if (cells := _plain_cells(text, len(block), header)) is None:
+            rows = list(_data_rows(path, header, block, before))
+            numbers = [line for line, _ in rows]
+            cells = {c.name: [fields[i] for _, fields in rows] for i, c in header.columns.items()}
+        yield parse_rows(TextRows(path, numbers, cells, factors), columns, options)
+        before += len(block)
+        if len(block) < CHUNK_ROWS:
             return
 
 

@@ -22,6 +22,8 @@ def test_the_demo_finds_the_3d_model_far_better(tmp_path):
                 origins.set_index("event_id")["depth_km"] - truth.set_index("event_id")["depth_km"]
             )
             assert re.search(rf"{tag} .* {depth_km.abs().median():.2f} ", story)
+    thrusts = dict(re.findall(r"median of \d+ +(\w+) .* (\d+)% interplate", story))
+    assert int(thrusts["plate_3d"]) > 80 > 30 > int(thrusts["flat_1d"])
     assert median_km["plate_3d"] < 1 < 3 < median_km["flat_1d"]
 
 

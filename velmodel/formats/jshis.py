@@ -22,8 +22,8 @@ from velmodel.sources.surfaces import Datum, Field, Meshed
 
 log = logging.getLogger("shingen")
 
-_LAYER_HEADER = re.compile(r"#?\s*CODE\s*[,;\t]", re.IGNORECASE)
-_PROPERTY_HEADER = re.compile(r"#?\s*STN\s*[,;\t]", re.IGNORECASE)
+_LAYER_HEADER = re.compile(r"(?=.*\bCODE\b)(?=.*\b[DE]\d+\b)", re.IGNORECASE)
+_PROPERTY_HEADER = re.compile(r"(?=.*\bSTN\b)(?=.*\bSVP\b)", re.IGNORECASE)
 _PROPERTY_COLUMNS = (
     Column("stn", "number", bounds=(0, 99)),
     Column("svp", "number", bounds=(100, 15e3), out_of_bounds_hint="It is in m/s."),
@@ -117,6 +117,7 @@ def read(files: ModelFiles, parameters: Parameters) -> LayeredModel:
     properties_path, _ = _find(files, _PROPERTY_HEADER, "PYS")
     properties = read_table(properties_path, _PROPERTY_COLUMNS, files.options)
     bases = [name for name in headings if re.fullmatch(r"[de]\d+", name)]
+    bases.sort(key=lambda name: int(name[1:]))
     if not bases:
         raise InputError("the headings name no layers (D0, D1, ... or E0, E1, ...)", path)
     numbers = [int(name[1:]) for name in bases]

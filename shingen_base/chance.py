@@ -1,5 +1,7 @@
 """Random numbers that depend on the event alone, never on which worker has it."""
 
+import hashlib
+from collections.abc import Iterable
 from functools import cache
 from typing import Any, NamedTuple, Self
 
@@ -11,6 +13,13 @@ from shingen_base.jit import inline
 POOL_SIZE = 1 << 14
 TAIL_DEGREES = 5
 """Degrees of freedom of the Student's t deviates."""
+
+
+def hashes_of(texts: Iterable[str], seed: int) -> Integers:
+    """A random-looking 64-bit number for each text, the same on every machine."""
+    key = seed.to_bytes(4, "little")
+    digests = (hashlib.blake2b(text.encode(), digest_size=8, key=key).digest() for text in texts)
+    return np.frombuffer(bytearray().join(digests), np.uint64)
 
 
 @cache
