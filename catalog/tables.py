@@ -143,6 +143,8 @@ def to_arrow(columns: pd.DataFrame | Mapping[str, Any], schema: pa.Schema) -> pa
             values = columns[column.name]
             if not isinstance(values, pa.Array | pa.ChunkedArray):
                 values = pa.array(values, from_pandas=True)
+            if values.null_count == count:
+                values = pa.nulls(count)  # of whatever type pandas guessed for a column of NaN
             values = values.cast(column.type, safe=False)
         arrays.append(values.fill_null("") if is_text and values.null_count else values)
     return pa.table(arrays, schema=schema)

@@ -25,7 +25,7 @@ def _takeoff_gaps_deg(event: Integers, takeoff_deg: Floats, count: int) -> Float
 def fit_measures(
     used: pd.DataFrame, event: Integers, count: int, signed_weight: Floats, radiation: Floats
 ) -> dict[str, Any]:
-    """A polarity counts by the root of its predicted amplitude, so one near a node counts little."""
+    """A polarity counts by the root of its predicted amplitude: little, near a node."""
     has_polarity, weight = signed_weight != 0, np.abs(signed_weight)
     clarity = weight * np.sqrt(np.abs(radiation))
     clear, wrong, total = (

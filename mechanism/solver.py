@@ -51,11 +51,15 @@ def _readings(
 ) -> Readings:
     takeoff_deg, azimuth_deg = (motions[name].to_numpy() for name in ("takeoff_deg", "azimuth_deg"))
     rays = tensor.unit_vectors(azimuth_deg, takeoff_deg).T[None]
-    stated_deg2 = (
-        motions["takeoff_sigma_deg"].fillna(0) ** 2
-        + (motions["azimuth_sigma_deg"].fillna(0) * np.sin(np.radians(takeoff_deg))) ** 2
-    ).to_numpy()
-    own_rad2 = np.radians(np.sqrt(settings.angle_error_deg**2 + stated_deg2 / 2)) ** 2
+    down_rad = np.radians(motions["takeoff_sigma_deg"].fillna(0).to_numpy())
+    across_rad = np.radians(motions["azimuth_sigma_deg"].fillna(0).to_numpy())
+    across_rad = across_rad * np.sin(np.radians(takeoff_deg))
+    own_rad2 = np.radians(settings.angle_error_deg) ** 2 + np.minimum(down_rad, across_rad) ** 2
+    stretch_rad = np.sqrt(np.abs(down_rad**2 - across_rad**2)) * np.where(
+        down_rad > across_rad,
+        tensor.unit_vectors(azimuth_deg, takeoff_deg + 90).T,
+        tensor.unit_vectors(azimuth_deg + 90, np.full_like(takeoff_deg, 90)).T,
+    )
     spread_rad2 = 0.0
     if sampled_rays is not None:
         spread_rad2 = ((sampled_rays - rays) ** 2).sum(axis=1).mean(axis=0) / 2
@@ -68,13 +72,17 @@ def _readings(
         sign * motions["polarity_weight"],
         motions["log_sp_ratio"],
         np.sqrt([own_rad2 + spread_rad2, own_rad2]),
+        stretch_rad,
     )
-    rays, signed_weight, log_ratio, sigma_rad = (np.array(a, np.float32, order="C") for a in arrays)
+    rays, signed_weight, log_ratio, sigma_rad, stretch_rad = (
+        np.array(a, np.float32, order="C") for a in arrays
+    )
     return Readings(
         rays,
         signed_weight,
         log_ratio,
         sigma_rad,
+        stretch_rad,
         np.float32(settings.wrong_fraction),
         np.float32(settings.ratio_error),
     )

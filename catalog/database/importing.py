@@ -122,7 +122,10 @@ class _Import:
             WHERE {_EVENTS_DIFFER.replace("new.", "excluded.")}
                 OR (old.magnitude IS NULL AND excluded.magnitude IS NOT NULL)
                 OR excluded.magnitude_type NOT IN ('', old.magnitude_type)
-                OR (old.error_depth_km IS NULL AND excluded.error_depth_km IS NOT NULL)
+                OR (
+                    coalesce(excluded.error_across_km, old.error_across_km),
+                    coalesce(excluded.error_depth_km, old.error_depth_km)
+                ) IS DISTINCT FROM (old.error_across_km, old.error_depth_km)
         """
         return Imported(count, *self._write(statement, EVENTS))
 
@@ -185,7 +188,8 @@ class _Import:
         """
         self.cursor.execute(f"""
             CREATE TEMPORARY TABLE new_ids AS
-            SELECT event_id, (SELECT true FROM observations.{table} WHERE event_id = ids.event_id LIMIT 1)
+            SELECT event_id,
+                (SELECT true FROM observations.{table} WHERE event_id = ids.event_id LIMIT 1)
                 IS NOT NULL AS is_known
             FROM (SELECT DISTINCT event_id FROM new_{table}) ids;
             ANALYZE new_ids

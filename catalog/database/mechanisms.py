@@ -81,11 +81,13 @@ class MechanismStore:
             self._insert(cursor, found)
 
     def station_agreement(self) -> pd.DataFrame:
-        """The share of each sensor's polarities that the mechanisms predict, weighted as misfit is."""
+        """The share of each sensor's polarities that is predicted, weighted as misfit is."""
         query = """
             SELECT network, station, channel, count(*),
-                coalesce(sum(weight) FILTER (WHERE (radiation > 0) = (polarity = 'U')), 0) / sum(weight)
-            FROM {first_motions}, LATERAL (SELECT polarity_weight * sqrt(abs(radiation)) AS weight) w
+                coalesce(sum(weight) FILTER (WHERE (radiation > 0) = (polarity = 'U')), 0)
+                    / sum(weight)
+            FROM {first_motions},
+                LATERAL (SELECT polarity_weight * sqrt(abs(radiation)) AS weight) w
             WHERE reason = '' AND polarity <> '' AND weight > 0 AND NOT starts_with(event_id, %s)
             GROUP BY 1, 2, 3 ORDER BY 5, 1, 2, 3
         """

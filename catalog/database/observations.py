@@ -73,7 +73,8 @@ def read_polarities(cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
 def read_composites(cursor: Cursor) -> pd.DataFrame:
     """The composites that polarities were imported with."""
     cursor.execute(
-        "SELECT DISTINCT event_id, composite_id FROM observations.polarities WHERE composite_id <> ''"
+        "SELECT DISTINCT event_id, composite_id FROM observations.polarities "
+        "WHERE composite_id <> ''"
     )
     return pd.DataFrame(cursor.fetchall(), columns=["event_id", "composite_id"], dtype="str")
 

@@ -182,7 +182,7 @@ class TagStore:
         return bool(one(cursor, query, [list(batch.event_ids), list(batch.revisions)]))
 
     def save(self, batch: Batch, results: Catalog) -> None:
-        """Replace the batch's results, all or none. A mechanism goes with the origin that it had."""
+        """Replace the batch's results, all or none. A mechanism goes with its old origin."""
         with self.database.transaction() as cursor:
             if self.claim(cursor, "revisions", batch):
                 stale = [*LOCATION_TABLES]
@@ -202,7 +202,8 @@ class TagStore:
     def stale_ids(self) -> list[str]:
         """Events with results that were made from other observations than the project now has."""
         query = """
-            SELECT DISTINCT event_id FROM (TABLE {revisions} UNION ALL TABLE {mechanism_revisions}) done
+            SELECT DISTINCT event_id
+            FROM (TABLE {revisions} UNION ALL TABLE {mechanism_revisions}) done
             JOIN observations.revisions now USING (event_id) WHERE done.revision <> now.revision
         """
         with self.database.transaction() as cursor:

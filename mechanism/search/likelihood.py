@@ -29,12 +29,14 @@ class Readings(NamedTuple):
 
     ``signed_weight`` is positive for up, and 0 with no polarity. ``log_ratio`` may be NaN.
     ``sigma_rad`` is (2, readings): a ray's error with the samples' spread, and without it.
+    ``stretch_rad`` is (3, readings): a further error that acts in one direction only.
     """
 
     rays: Floats
     signed_weight: Floats
     log_ratio: Floats
     sigma_rad: Floats
+    stretch_rad: Floats
     wrong_fraction: np.float32
     ratio_error: np.float32
 
@@ -51,11 +53,21 @@ def axes_of(x: Any, y: Any, z: Any) -> tuple[Any, ...]:
 
 @inline
 def radiation(axes: tuple[Any, ...], ray: tuple[Any, Any, Any]) -> tuple[Any, Any]:
-    """The P amplitude, and the squared S amplitude, which is also a quarter of P's squared slope."""
+    """The P amplitude, and the squared S amplitude, which is a quarter of P's squared slope."""
     t = axes[0] * ray[0] + axes[1] * ray[1] + axes[2] * ray[2]
     p = axes[3] * ray[0] + axes[4] * ray[1] + axes[5] * ray[2]
     amplitude = t * t - p * p
     return amplitude, t * t + p * p - amplitude * amplitude
+
+
+@inline
+def _half_slope(axes: tuple[Any, ...], ray: tuple[Any, Any, Any], step: tuple[Any, ...]) -> Any:
+    """Half the change in the P amplitude as the ray takes a small step."""
+    t = axes[0] * ray[0] + axes[1] * ray[1] + axes[2] * ray[2]
+    p = axes[3] * ray[0] + axes[4] * ray[1] + axes[5] * ray[2]
+    along_t = axes[0] * step[0] + axes[1] * step[1] + axes[2] * step[2]
+    along_p = axes[3] * step[0] + axes[4] * step[1] + axes[5] * step[2]
+    return t * along_t - p * along_p
 
 
 @subkernel
@@ -90,9 +102,16 @@ def score_block(
                 f32(4) * _EDGE_SIGMAS * _EDGE_SIGMAS * (sigma_rad * sigma_rad + blur_rad * blur_rad)
             )
             sign, observed = readings.signed_weight[i], readings.log_ratio[i]
+            stretch = (
+                f32(2) * _EDGE_SIGMAS * readings.stretch_rad[0, i],
+                f32(2) * _EDGE_SIGMAS * readings.stretch_rad[1, i],
+                f32(2) * _EDGE_SIGMAS * readings.stretch_rad[2, i],
+            )
             for n in range(BLOCK if sign else 0):
-                amplitude, shear2 = radiation((tx[n], ty[n], tz[n], px[n], py[n], pz[n]), ray)
-                clear = amplitude / np.sqrt(reach2 * (abs(shear2) + f32(1e-4)))
+                axes = tx[n], ty[n], tz[n], px[n], py[n], pz[n]
+                amplitude, shear2 = radiation(axes, ray)
+                slope = _half_slope(axes, ray, stretch)
+                clear = amplitude / np.sqrt(reach2 * (abs(shear2) + f32(1e-4)) + slope * slope)
                 clear = min(max(clear, f32(-1)), f32(1))
                 agreement = sign * clear * (f32(1.5) - f32(0.5) * clear * clear)
                 few[n] *= f32(1) + (f32(1) - _FEW * wrong) * agreement

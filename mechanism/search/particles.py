@@ -71,7 +71,7 @@ def sample_posterior(
     particles: Particles,
     chance: Chance,
 ) -> None:
-    """Without pairing, or where it leaves too few particles that count, rays keep their own spread."""
+    """Without pairing, or where it leaves too few particles, rays keep their own spread."""
     _draw(cells, count, particles, chance)
     samples = len(readings.rays) - 1 if is_paired else 0
     while True:

@@ -35,7 +35,7 @@ Classes = Annotated[
 
 
 def event_filter(context: typer.Context) -> "EventFilter":
-    """From a command's parameters start, end, depth, region, polygon, quality, faulting, event_class."""
+    """From the options above, which the command must all have, under these names."""
     from catalog.filters import EventFilter, parse_date, read_polygon
     from shingen_base.region import Region
 

@@ -28,7 +28,8 @@ def location_lines(
         across_km, depth_km, rms_s = (
             errors[["shift_across_km", "shift_depth_km", "rms_s_b"]].abs().median()
         )
-        yield f"{tag:10}{models[tag]:19}{len(origins):8,}{across_km:11.2f}{depth_km:10.2f}{rms_s:7.2f}"
+        errors = f"{across_km:11.2f}{depth_km:10.2f}{rms_s:7.2f}"
+        yield f"{tag:10}{models[tag]:19}{len(origins):8,}{errors}"
 
 
 def mechanism_lines(
@@ -58,4 +59,5 @@ def mechanism_lines(
             (rows["faulting"] == "thrust").mean(),
             (rows["event_class"] == "interplate").mean(),
         )
-        yield f"{f'median of {len(rows)}':17}{tag:10}{errors}  {f'{thrust:.0%} thrust':13}{interplate:.0%} interplate"
+        shares = f"{f'{thrust:.0%} thrust':13}{interplate:.0%} interplate"
+        yield f"{f'median of {len(rows)}':17}{tag:10}{errors}  {shares}"

@@ -66,7 +66,7 @@ def _motions(picks: pd.DataFrame, readings: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Gatherer:
-    """With no ``locator`` the imported hypocentres are used, and with no ``tables`` the given angles."""
+    """No ``locator`` means the imported hypocentres, and no ``tables`` the given angles."""
 
     results: TagStore
     settings: MechanismSettings

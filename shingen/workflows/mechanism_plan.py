@@ -102,7 +102,8 @@ def plan_mechanisms(
     ]
     if changed and not replace:
         raise ShingenError(
-            f"the tag {store.results.tag} has mechanisms made with another {', '.join(changed)}, and "
+            f"the tag {store.results.tag} has mechanisms made with another "
+            f"{', '.join(changed)}, and "
             "they must not be mixed. Give --replace to solve them all again, or use a new tag."
         )
     return MechanismPlan(record, stored is None or replace)

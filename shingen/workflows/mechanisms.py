@@ -208,7 +208,8 @@ def solve_mechanisms(
     with project.database.transaction() as cursor:
         if plan.choice("angles") == "given" and not observations.has_given_angles(cursor):
             raise ShingenError(
-                f"no polarity came with its angles, so a model is needed: run `shingen model build {tag} FILE`"
+                "no polarity came with its angles, so a model is needed: "
+                f"run `shingen model build {tag} FILE`"
             )
     _ensure_tag(project, results, plan, jobs, progress)
     with results.locked():
@@ -256,7 +257,7 @@ def compare_mechanisms(
     distance_km: float = 60.0,
     options: ReadOptions = DEFAULT_READ_OPTIONS,
 ) -> pd.DataFrame:
-    """A row for each tag and each of its mechanisms that matches a reference solution in the file."""
+    """A row for each tag and each of its mechanisms that matches a solution in the file."""
     if not (window_s > 0 and distance_km > 0):
         raise ShingenError("the window and the distance for a match must be positive")
     references, tables = read_references(Path(path), format, options), []
@@ -268,7 +269,8 @@ def compare_mechanisms(
         pairs = comparison.compare(ours, references, window_s, distance_km)
         if pairs.empty:
             raise ShingenError(
-                f"none of the {len(references):,} solutions in {path} lies within {window_s:g} s and "
+                f"none of the {len(references):,} solutions in {path} lies within "
+                f"{window_s:g} s and "
                 f"{distance_km:g} km of a mechanism of {tag}. Check their time zone (--utc-offset)."
             )
         tables.append(pairs.assign(tag=tag))

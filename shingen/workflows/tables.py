@@ -97,7 +97,8 @@ def without_idle_stations(project: Project, network: Network, store: TableStore)
         codes = picked_station_codes(cursor)
     if not network.stations["station"].isin(codes).any():
         raise ShingenError(
-            f"no pick is at a known station: picks have codes such as {min(codes, default='none')!r}, "
+            "no pick is at a known station: "
+            f"picks have codes such as {min(codes, default='none')!r}, "
             f"and stations such as {network.stations['station'].iloc[0]!r}"
         )
     return Network(network.stations[network.stations["station"].isin(codes)], store)

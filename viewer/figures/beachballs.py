@@ -38,7 +38,7 @@ def radiation_on_disc(axes: Floats, count: int = 60) -> tuple[Floats, Floats, Fl
 
 
 def draw_beachball(panel: Axes, axes: Floats, motions: pd.DataFrame | None = None) -> None:
-    """Compressional quadrants are coloured by faulting type. Filled dots are up, and open ones down."""
+    """Compression is coloured by faulting type. Filled dots are up, and open ones down."""
     east, north, amplitude = radiation_on_disc(axes)
     colour = FAULTING_COLOURS[str(tensor.describe(axes)["faulting"])]
     panel.contourf(east, north, amplitude, [-2, 0, 2], colors=["white", colour])
@@ -77,10 +77,10 @@ def beachball_sheet(
 ) -> Figure:
     """Each reference solution, then every tag's mechanism beside it. ``motions`` is by tag."""
     events, width = list(pairs.groupby("reference_id", sort=False)), 1 + len(motions)
-    across = min(max(6 // width, 1), len(events))
+    across = min(max((9 if len(events) > 8 else 6) // width, 1), len(events))
     down = -(-len(events) // across)
-    figure = new_figure(1.75 * width * across, 2.25 * down + 0.3)
-    blocks = figure.subfigures(down, across, squeeze=False, wspace=0.05).ravel()
+    figure = new_figure(1.75 * width * across, 2.35 * down + 0.3)
+    blocks = figure.subfigures(down, across, squeeze=False, wspace=0.06, hspace=0.1).ravel()
     for block, (name, rows) in zip(blocks, events, strict=False):
         reference, *panels = block.subplots(1, width)
         first = rows.iloc[0]
