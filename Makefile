@@ -2,7 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install demo test lint constraints
+# For drawing in 3D, and for testing the window and the web page. These are Debian's names.
+SYSTEM_PACKAGES := libegl1 libgl1 libgl1-mesa-dri xvfb xdotool chromium chromium-driver
+AS_ROOT := $(if $(filter 0,$(shell id -u)),,sudo)
+
+.PHONY: install system-packages demo test lint constraints
 
 install: $(INSTALLED)
 
@@ -10,6 +14,10 @@ $(INSTALLED): pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@
+
+system-packages:
+	dpkg -s $(SYSTEM_PACKAGES) >/dev/null 2>&1 || { $(AS_ROOT) apt-get update -qq && \
+	  $(AS_ROOT) env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends $(SYSTEM_PACKAGES); }
 
 demo: install
 	$(BIN)/shingen demo

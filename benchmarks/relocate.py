@@ -23,7 +23,7 @@ def _relocate(project: Path, cores: int) -> Cost:
 def _origins(project: Path, tag: str) -> pd.DataFrame:
     shingen(project, "relocate", tag, "--model", "m")
     shingen(project, "catalog", "export", tag, "-o", project / "origins.csv")
-    return pd.read_csv(project / "origins.csv")
+    return pd.read_csv(project / "origins.csv", low_memory=False)
 
 
 def main() -> None:

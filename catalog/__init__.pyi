@@ -1,4 +1,16 @@
 from .filters import EventFilter as EventFilter
 from .formats.registry import read_observations as read_observations
+from .formats.seismicity import read_seismicity as read_seismicity
+from .statistics.b_values import b_difference_p as b_difference_p
+from .statistics.b_values import b_values as b_values
+from .statistics.declustering import decluster as decluster
+from .statistics.samples import MapNodes as MapNodes
+from .statistics.samples import SectionNodes as SectionNodes
+from .statistics.samples import TimeWindows as TimeWindows
+from .statistics.settings import BValueSettings as BValueSettings
+from .statistics.settings import Neighbours as Neighbours
+from .statistics.settings import ZValueSettings as ZValueSettings
+from .statistics.z_values import z_series as z_series
+from .statistics.z_values import z_values as z_values
 from .tables import Catalog as Catalog
 from .tables import Observations as Observations

@@ -93,9 +93,19 @@ class EventFilter:
     def __bool__(self) -> bool:
         return any(getattr(self, field.name) not in (None, (), []) for field in fields(self))
 
-    def keeps(self, events: pd.DataFrame) -> Booleans:
-        longitude, latitude = events["longitude"].to_numpy(), events["latitude"].to_numpy()
+    def keeps(self, events: pd.DataFrame, *, is_whole: bool = True) -> Booleans:
+        """A column with no values at all is refused, unless these are only some of the events."""
+        needs = {
+            "time": self.start is not None or self.end is not None,
+            "depth_km": self.depth_km,
+            "longitude": self.region or self.polygon,
+        }
+        for name in (name for name, is_needed in needs.items() if is_needed):
+            if name not in events or (is_whole and len(events) and events[name].isna().all()):
+                raise ShingenError(f"the catalog gives no {name} to filter on")
         kept = np.ones(len(events), bool)
+        if needs["longitude"]:
+            longitude, latitude = events["longitude"].to_numpy(), events["latitude"].to_numpy()
         if self.start is not None:
             kept &= events["time"] >= self.start
         if self.end is not None:

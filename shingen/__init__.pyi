@@ -18,3 +18,4 @@ from .workflows.relocating import sample_posteriors as sample_posteriors
 from .workflows.sediment import measure_ps_delays as measure_ps_delays
 from .workflows.tables import build_tables as build_tables
 from .workflows.tables import query_tables as query_tables
+from .workflows.viewing import view as view

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -43,7 +43,7 @@ class Axis:
     def values(self) -> Floats:
         return np.linspace(self.start, self.end, self.count)
 
-    def position(self, value: float) -> float:
+    def position(self, value: Any) -> Any:
         """The fractional index of a coordinate."""
         return (value - self.start) / self.step
 

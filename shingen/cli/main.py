@@ -10,7 +10,16 @@ from typing import Annotated
 
 import typer
 
-from shingen.cli import catalogs, importing, locating, mechanisms, models, tables
+from shingen.cli import (
+    catalogs,
+    importing,
+    locating,
+    mechanisms,
+    models,
+    pictures,
+    statistics,
+    tables,
+)
 from shingen.cli.shared import Jobs, progress_display
 from shingen_base.errors import ShingenError
 from shingen_base.version import VERSION
@@ -75,6 +84,10 @@ app.command()(locating.relocate)
 app.command()(locating.sample)
 app.command()(locating.delays)
 app.command()(catalogs.sql)
+app.command()(pictures.view)
+app.command()(pictures.serve)
+app.add_typer(pictures.app, name="plot")
+app.add_typer(statistics.app, name="stats")
 app.add_typer(models.app, name="model")
 app.add_typer(tables.app, name="tables")
 app.add_typer(mechanisms.app, name="mechanism")

@@ -85,9 +85,11 @@ def numbers(text: str | None, option: str, form: str) -> Any:
     return values
 
 
-def split_outputs(paths: list[Path] | None) -> tuple[list[Path], list[Path]]:
+def split_outputs(
+    paths: list[Path] | None, table_endings: tuple[str, ...] = (".csv", ".parquet")
+) -> tuple[list[Path], list[Path]]:
     """The tables and the figures among a command's outputs, checked before its work begins."""
-    endings = (".csv", ".parquet"), (".png", ".pdf", ".svg")
+    endings = table_endings, (".png", ".pdf", ".svg")
     tables, figures = ([p for p in paths or [] if p.suffix.lower() in known] for known in endings)
     if odd := set(paths or []) - {*tables, *figures}:
         raise ShingenError(

@@ -87,7 +87,7 @@ def _planes(
         "upper_plate": ((45, 80, 180), (15, 4, 15)),
     }[setting]
     strike, dip, rake = (
-        mean + sigma * rng.standard_normal(len(longitude))
+        np.asarray(mean) + sigma * rng.standard_normal(len(longitude))
         for mean, sigma in zip((strike, dip, rake), scatter_deg, strict=True)
     )
     return {

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from catalog.formats.registry import write_table
-from shingen.demo import geology, seismicity, story
+from shingen.demo import geology, pictures, seismicity, story
 from shingen.project import Project
 from shingen.workflows.catalogs import drop_catalog, list_catalogs, read_catalog
 from shingen.workflows.importing import import_file
@@ -75,6 +75,7 @@ def run_demo(folder: Path, jobs: int | None, progress: Progress) -> str:
             solve_mechanisms(project, tag, slab=slab, jobs=jobs, progress=progress)
             catalogs[tag] = read_catalog(project, tag)
         pairs = compare_mechanisms(project, list(_TAGS), inputs / "events.csv")
+        figures = pictures.write_figures(project, list(_TAGS), folder / "figures")
     command = f"  shingen -C {shlex.quote(str(folder))}"
     lines = [
         f"A synthetic subduction zone: {len(truth):,} earthquakes, {len(stations)} land and "
@@ -86,7 +87,11 @@ def run_demo(folder: Path, jobs: int | None, progress: Progress) -> str:
         "",
         *story.mechanism_lines(story.offshore_thrusts(truth), pairs, catalogs),
         "",
-        "Next, try:",
+        f"Figures in {folder / 'figures'}: {', '.join(figures)}",
+        "",
+        "Next, try the 3D window, the web page, and the tables:",
+        f"{command} view plate_3d --with flat_1d",
+        f"{command} serve --cmt {shlex.quote(str(inputs / 'events.csv'))}",
         *(f"{command} {step}" for step in _NEXT_STEPS),
     ]
     return "\n".join(lines)

@@ -77,7 +77,7 @@ def _chosen(part: Catalog, what: str, only: EventFilter, is_mixed: bool) -> Cata
     if not only:
         return part
     events = part.mechanisms if what in MECHANISM_TABLES and what != "classes" else part.origins
-    kept = events["event_id"][only.keeps(events)]
+    kept = events["event_id"][only.keeps(events, is_whole=False)]
     return replace(
         part, **{n: (t := getattr(part, n))[t["event_id"].isin(kept)] for n in RESULT_TABLES}
     )

@@ -3,20 +3,24 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from shingen_base.arrays import Floats
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.geodesy import wrap_longitude
+from shingen_base.line import Line
 from shingen_base.region import Region
+from viewer.coastlines import coastlines
 
 ENDINGS = (".png", ".pdf", ".svg")
 # A pair that stays distinct for colour-blind readers and in grey.
 PAIR_COLOURS = ("#0072b2", "#d55e00")
 MOST_POINTS = 20_000
-"""Beyond this, events are thinned evenly before they are drawn."""
+"""Beyond this, events are thinned before they are drawn."""
 
 
 def new_figure(width_in: float, height_in: float) -> Figure:
@@ -28,19 +32,39 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def _east(longitude: float) -> str:
+    longitude = round(wrap_longitude(longitude), 4)
+    return f"{abs(longitude):.7g}°{'W' if longitude < 0 else 'E'}"
+
+
+def _north(latitude: float) -> str:
+    return f"{abs(round(latitude, 4)):.6g}°{'S' if latitude < 0 else 'N'}"
+
+
+def dot_sizes(events: pd.DataFrame) -> Floats:
+    """Areas in square points, which grow with magnitude."""
+    excess = (events["magnitude"] - events["magnitude"].median()).fillna(0).to_numpy()
+    return np.clip((7 if len(events) < 3000 else 2.5) * 2.2**excess, 1, 200)
+
+
+def as_section(axes: Axes, line: Line, depth_km: tuple[float, float]) -> None:
+    start = f"{_east(line.start_longitude)} {_north(line.start_latitude)}"
+    end = f"{_east(line.end_longitude)} {_north(line.end_latitude)}"
+    axes.set(xlim=(0, line.length_km), ylim=depth_km[::-1], ylabel="depth (km)")
+    axes.set_xlabel(f"distance (km) from {start} to {end}")
+
+
 def as_map(axes: Axes, region: Region) -> None:
-    """Degrees, at true proportions in the middle of the region."""
+    """Coastlines and degrees, at true proportions in the middle of the region."""
+    axes.plot(*coastlines(region), color="0.25", linewidth=0.6, zorder=2)
     axes.set(xlim=(region.west, region.east), ylim=(region.south, region.north))
     axes.set_aspect(1 / np.cos(np.radians(region.centre[1])))
 
-    def east(value: float, _: object) -> str:
-        value = wrap_longitude(value)
-        return f"{abs(value):.6g}°{'W' if value < 0 else 'E'}"
-
     axes.xaxis.set(
-        major_formatter=FuncFormatter(east), major_locator=MaxNLocator(4, steps=[1, 2, 5])
+        major_formatter=FuncFormatter(lambda value, _: _east(value)),
+        major_locator=MaxNLocator(4, steps=[1, 2, 5]),
     )
-    axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):.6g}°{'S' if value < 0 else 'N'}")
+    axes.yaxis.set_major_formatter(lambda value, _: _north(value))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]))
 
 

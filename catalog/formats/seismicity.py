@@ -1,0 +1,148 @@
+"""Catalogs for statistics, which may lack ids, places or times."""
+
+import logging
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from catalog.filters import CHOICES
+from catalog.formats.columns import DEPTH, EVENT_COLUMNS, EVENT_ID, MAGNITUDE
+from catalog.formats.registry import READERS, read_observations
+from catalog.formats.tally import Tally
+from shingen_base.errors import InputError
+from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
+from shingen_base.text.delimited import find_header, read_table
+from shingen_base.text.lines import read_head
+from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from shingen_base.text.unheaded import as_numbers, read_rows, split_fields
+
+log = logging.getLogger("shingen")
+
+_TIME = replace(next(c for c in EVENT_COLUMNS if c.name == "time"), required=False)
+_DEPTH = replace(DEPTH, required=False, bounds=(-1e6, 1e6))
+_MAGNITUDE = replace(MAGNITUDE, aliases=(*MAGNITUDE.aliases, "m", "ml", "mw", "mj", "mjma"))
+_YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _SECOND = _CALENDAR = tuple(
+    Column(name, "number", required=False, aliases=aliases, bounds=bounds)
+    for name, aliases, bounds in (
+        ("year", (), (1000, 3000)),
+        ("month", (), (1, 12)),
+        ("day", (), (1, 31)),
+        ("hour", (), (0, 24)),
+        ("minute", ("min",), (0, 60)),
+        ("second", ("sec",), (0, 61)),
+    )
+)
+_PLAIN = (
+    _MAGNITUDE,
+    _DEPTH,
+    *(replace(column, required=False) for column in (LATITUDE, LONGITUDE, EVENT_ID)),
+    *(Column(name, "text", required=False) for name in CHOICES),
+    Column("event_type", "text", required=False, aliases=("type",)),
+    Column("date", "date", required=False),
+)
+_ZMAP = (LONGITUDE, LATITUDE, _YEAR, _MONTH, _DAY, _MAGNITUDE, _DEPTH, _HOUR, _MINUTE, _SECOND)
+_ZMAP_ERRORS = tuple(Column(f"error_{n}", "number", required=False) for n in range(3))
+_CLOCK = re.compile(r"\d\d?:\d\d:\d\d(\.\d*)?")
+_FORMATS = ("csv", "zmap")
+# These would claim a plain table, and then ask more of it than statistics need.
+_TABLE_READERS = ("seisbench", "gamma", "pyocto")
+
+
+def _calendar_times(rows: pd.DataFrame, path: Path, options: ReadOptions) -> pd.Series:
+    # ZMAP's year may be decimal, and then rounds up to the next in the last hours of December.
+    year = np.floor(rows["year"] - 0.01 * ((rows["month"] == 12) & (rows["year"] % 1 > 0).any()))
+    parts = rows[["month", "day"]].assign(year=year)
+    days = pd.to_datetime(parts, utc=True, errors="coerce")
+    if (impossible := days.isna() & parts.notna().all(axis=1)).any():
+        raise InputError("there is no such date", path, impossible.idxmax())
+    clock = rows.reindex(columns=["hour", "minute", "second"]).fillna(0)
+    seconds = clock @ [3600, 60, 1] - 3600 * (options.utc_offset_h or 0)
+    return (days + pd.to_timedelta(seconds, unit="s")).dt.as_unit("us")
+
+
+def _plain(path: Path, options: ReadOptions) -> pd.DataFrame:
+    header = find_header(read_head(path, options), (*_PLAIN, _TIME, *_CALENDAR))
+    named = {column.name for column in header.columns.values()} if header else set()
+    is_in_parts = {"year", "month", "day"} <= named
+    if not (is_in_parts or "date" in named):
+        return read_table(path, (*_PLAIN, _TIME), options)
+    rows = read_table(path, (*_PLAIN, replace(_TIME, kind="text"), *_CALENDAR), options)
+    is_clock = rows["time"].str.fullmatch(_CLOCK)
+    if rows["time"].str.contains(":").any() and not is_clock.any():
+        return read_table(path, (*_PLAIN, _TIME), options)
+    days = _calendar_times(rows, path, options) if is_in_parts else rows["date"]
+    if not is_clock.any() or "hour" in named:
+        if "hour" not in named:
+            log.warning("%s: no time of day is read; events are put at midnight", path)
+        return rows.assign(time=days)
+    if not is_clock.all():
+        raise InputError("the time of day is not hh:mm:ss", path, is_clock.idxmin())
+    return rows.assign(time=(days + pd.to_timedelta(rows["time"])).dt.as_unit("us"))
+
+
+def _zmap_width(head: list[str]) -> int:
+    rows = [as_numbers(fields) for line in head if (fields := split_fields(line))]
+    return len(rows[0]) if rows and rows[0] and len(rows[0]) in (9, 10, 13) else 0
+
+
+def _with_checked_depths(rows: pd.DataFrame, path: Path, scale: float) -> pd.DataFrame:
+    """Depths that cannot be km below sea level are dropped, since b and Z can do without them."""
+    depth_km = rows["depth_km"] * scale
+    known = depth_km.dropna()
+    if (known > DEPTH.bounds[1]).any():
+        fault = "are too large for km. If they are in metres, give --depth-scale 0.001"
+    elif (known < DEPTH.bounds[0]).any() or (known < -4).mean() > 0.5:
+        fault = "lie in the air. If they are negative down, give --depth-scale -1"
+    else:
+        return rows.assign(depth_km=depth_km)
+    log.warning("%s: the depths are not used, as some %s", path, fault)
+    return rows.assign(depth_km=np.nan)
+
+
+def _format_of(path: Path, head: list[str]) -> str:
+    header = find_header(head, _PLAIN)
+    named = {column.name for column in header.columns.values()} if header else set()
+    is_table = "magnitude" in named
+    for name, reader in READERS.items():
+        is_tried = "events" in reader.kinds and not (is_table and name in _TABLE_READERS)
+        if is_tried and name != "csv" and reader.detect(head, "events"):
+            return name
+    if is_table:
+        return "csv"
+    if _zmap_width(head):
+        return "zmap"
+    raise InputError(
+        "not recognised as a catalog. A plain table needs a row of headings with magnitude; "
+        "otherwise give --format.",
+        path,
+    )
+
+
+def read_seismicity(
+    path: Path | str,
+    format: str | None = None,
+    options: ReadOptions = DEFAULT_READ_OPTIONS,
+    depth_scale: float = 1.0,
+) -> pd.DataFrame:
+    """Events from any importable format, from ZMAP's columns, or from a table with magnitudes."""
+    path = Path(path)
+    if path.suffix.lower() == ".parquet":
+        return pd.read_parquet(path)
+    head = list(read_head(path, options))
+    format = format or _format_of(path, head)
+    if format not in _FORMATS:
+        return read_observations(path, "events", format, options).events
+    if format == "zmap":
+        rows = read_rows(path, (*_ZMAP, *_ZMAP_ERRORS)[: _zmap_width(head) or len(_ZMAP)], options)
+        rows["time"] = _calendar_times(rows, path, options)
+    else:
+        rows = _plain(path, options)
+        others = ~rows["event_type"].str.lower().isin(["", "earthquake", "eq"])
+        with Tally(path) as tally:
+            tally.add("events are of a type other than earthquake, and are counted too", others)
+    kinds = [name for name in CHOICES if name in rows and (rows[name] != "").any()]
+    columns = ["event_id", "time", "latitude", "longitude", "depth_km", "magnitude", *kinds]
+    return _with_checked_depths(rows.filter(columns), path, depth_scale).reset_index(drop=True)

@@ -1,0 +1,191 @@
+"""Dividing a catalog into samples: about the nodes of a map or section, or in windows of time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from catalog.statistics.settings import Neighbours, require_positive
+from shingen_base.arrays import Floats, Integers
+from shingen_base.errors import ShingenError
+from shingen_base.geodesy import earth_centred_km
+from shingen_base.line import Line
+from shingen_base.region import Region
+
+DAY_US = 86_400_000_000
+
+_MOST_SAMPLES = 4_000_000
+_DEFAULT_NODES = 100
+_DEFAULT_NEIGHBOURS = Neighbours(nearest=200)
+
+Samples = tuple[pd.DataFrame, Iterator[Integers]]
+"""A row for each sample, and the positions of its events in the catalog."""
+
+
+class Sampling(Protocol):
+    def samples(self, events: pd.DataFrame) -> Samples: ...
+
+
+def complete(events: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """The events that have these values."""
+    for name in names:
+        if name not in events or (len(events) and events[name].isna().all()):
+            raise ShingenError(f"this needs each event's {name}, which the catalog does not give")
+        if (absent := events[name].isna()).any():
+            events = events[~absent]
+    return events
+
+
+def times_us(events: pd.DataFrame) -> Integers:
+    return events["time"].dt.as_unit("us").array.asi8
+
+
+def _axis(start: float, end: float, length_km: float, spacing_km: float | None) -> Floats:
+    count = round(length_km / spacing_km) + 1 if spacing_km else _DEFAULT_NODES
+    if count**2 > _MOST_SAMPLES:
+        raise ShingenError(f"that spacing makes {count:,} nodes along a side; choose a wider one")
+    return np.linspace(start, end, max(count, 2))
+
+
+def _tangent_km(longitude: Floats, latitude: Floats, centre: tuple[float, float]) -> Floats:
+    """Rows of east, north and up at the centre. Distances are chords, so nothing is distorted."""
+    east, north = np.radians(centre)
+    to_east = np.array([-np.sin(east), np.cos(east), 0])
+    up = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    return (
+        np.array([to_east, np.cross(up, to_east), up])
+        @ earth_centred_km(longitude, latitude, 0.0).T
+    )
+
+
+def _about(places_km: Floats, nodes_km: Floats, neighbours: Neighbours) -> Iterator[Integers]:
+    from catalog.statistics.neighbours import around_nodes  # It imports Numba.
+
+    return around_nodes(places_km, nodes_km, neighbours)
+
+
+def _about_epicentres(
+    events: pd.DataFrame, nodes: pd.DataFrame, centre: tuple[float, float], neighbours: Neighbours
+) -> Iterator[Integers]:
+    complete(events, "longitude", "latitude")
+    places_km, nodes_km = (
+        _tangent_km(rows["longitude"].to_numpy(float), rows["latitude"].to_numpy(float), centre)
+        for rows in (events, nodes)
+    )
+    return _about(places_km, nodes_km, neighbours)
+
+
+class Whole:
+    def samples(self, events: pd.DataFrame) -> Samples:
+        return pd.DataFrame(index=[0]), iter([np.arange(len(events))])
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapNodes:
+    """Events count by epicentral distance. By default, 100 by 100 nodes span the catalog."""
+
+    neighbours: Neighbours = _DEFAULT_NEIGHBOURS
+    region: Region | None = None
+    spacing_km: float | None = None
+
+    def samples(self, events: pd.DataFrame) -> Samples:
+        require_positive(spacing_km=self.spacing_km)
+        region = self.region or region_of(events)
+        latitude, longitude = np.meshgrid(
+            _axis(region.south, region.north, region.size_km[1], self.spacing_km),
+            _axis(region.west, region.east, region.size_km[0], self.spacing_km),
+            indexing="ij",
+        )
+        nodes = pd.DataFrame({"latitude": latitude.ravel(), "longitude": longitude.ravel()})
+        return nodes, _about_epicentres(events, nodes, region.centre, self.neighbours)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SectionNodes:
+    """Events within half of ``width_km`` of the line count by their distance in its plane."""
+
+    line: Line
+    width_km: float = 40.0
+    neighbours: Neighbours = _DEFAULT_NEIGHBOURS
+    spacing_km: float | None = None
+
+    def samples(self, events: pd.DataFrame) -> Samples:
+        require_positive(spacing_km=self.spacing_km, width_km=self.width_km)
+        complete(events, "longitude", "latitude", "depth_km")
+        along_km, aside_km = self.line.project_km(events["longitude"], events["latitude"])
+        depth_km = np.where(np.abs(aside_km) <= self.width_km / 2, events["depth_km"], np.nan)
+        length_km = self.line.length_km
+        shown_km = depth_km[np.isfinite(depth_km) & (along_km >= 0) & (along_km <= length_km)]
+        if not len(shown_km):
+            raise ShingenError(f"no event lies within {self.width_km / 2:g} km of the line")
+        top_km, bottom_km = np.floor(shown_km.min()), np.floor(shown_km.max()) + 1
+        down_km, distance_km = np.meshgrid(
+            _axis(top_km, bottom_km, bottom_km - top_km, self.spacing_km),
+            _axis(0, length_km, length_km, self.spacing_km),
+            indexing="ij",
+        )
+        nodes = pd.DataFrame({"depth_km": down_km.ravel(), "distance_km": distance_km.ravel()})
+        nodes["longitude"], nodes["latitude"] = self.line.points(distance_km.ravel())
+        places_km, nodes_km = (
+            np.array([x.ravel(), y.ravel(), np.zeros(x.size)])
+            for x, y in ((along_km, depth_km), (distance_km, down_km))
+        )
+        return nodes, _about(places_km, nodes_km, self.neighbours)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TimeWindows:
+    """Windows of so many events, or else of so many days. ``time`` is where each one ends.
+
+    Each begins ``step_fraction`` of a window after the one before; the last ends with the catalog.
+    """
+
+    events: int = 200
+    days: float | None = None
+    step_fraction: float = 0.25
+
+    def samples(self, events: pd.DataFrame) -> Samples:
+        require_positive(events=self.events, days=self.days, step_fraction=self.step_fraction)
+        time_us = times_us(complete(events, "time"))
+        if not len(time_us):
+            raise ShingenError("no events are left for a time series")
+        if self.days:
+            length_us = self.days * DAY_US
+            span_us = max(time_us[-1] - time_us[0] - length_us, 0)
+            count = int(span_us / (length_us * self.step_fraction)) + 1
+            if count > _MOST_SAMPLES:
+                raise ShingenError(f"that makes {count:,} windows; choose longer ones")
+            end_us = time_us[-1] - (np.arange(count)[::-1] * length_us * self.step_fraction).astype(
+                int
+            )
+            start_us = end_us - int(min(length_us, time_us[-1] - time_us[0] + 1))
+            first, end = (np.searchsorted(time_us, edge, "right") for edge in (start_us, end_us))
+        else:
+            step = max(round(self.events * self.step_fraction), 1)
+            end = np.arange(len(time_us), min(self.events, len(time_us)) - 1, -step)[::-1]
+            first = np.maximum(end - self.events, 0)
+            start_us, end_us = time_us[first], time_us[end - 1]
+        edges = {"time": end_us, "start": start_us}
+        rows = pd.DataFrame({k: pd.to_datetime(v, unit="us", utc=True) for k, v in edges.items()})
+        return rows, map(np.arange, first, end)
+
+
+def region_of(events: pd.DataFrame) -> Region:
+    placed = complete(events, "longitude", "latitude")
+    if placed.empty:
+        raise ShingenError("no events are left for a map")
+    return Region.around(placed["longitude"], placed["latitude"], 0.5)
+
+
+def around_point(
+    events: pd.DataFrame, longitude: float, latitude: float, neighbours: Neighbours
+) -> pd.DataFrame:
+    """The events that a map's node there would have."""
+    if not (abs(latitude) <= 90 and abs(longitude) <= 540):
+        raise ShingenError("a point is LON/LAT. Are latitude and longitude swapped?")
+    node = pd.DataFrame({"longitude": [longitude], "latitude": [latitude]})
+    return events.iloc[
+        np.sort(next(_about_epicentres(events, node, (longitude, latitude), neighbours)))
+    ]

@@ -1,0 +1,234 @@
+"""``shingen view``, ``shingen plot`` and ``shingen serve``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shingen.cli import filters
+from shingen.cli.shared import (
+    DepthText,
+    Output,
+    Tag,
+    UtcOffset,
+    command_group,
+    numbers,
+    open_project,
+)
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    from shingen_base.line import Line
+    from viewer.subject import Subject
+
+app = command_group("Draw maps and sections as PNG, PDF or SVG.")
+
+Tags = Annotated[
+    list[str], typer.Argument(metavar="TAG...", help="One tag, or several to compare.")
+]
+Property = Annotated[str, typer.Option("--property", metavar="vp|vs|vpvs|density")]
+LineText = Annotated[
+    str | None,
+    typer.Option(
+        "--line",
+        metavar="LON/LAT/LON/LAT",
+        help="A section's ends (default: south to north through the middle).",
+    ),
+]
+Layers = Annotated[
+    str,
+    typer.Option(
+        metavar="LAYER,...",
+        help="slices, ground, plates, coast, stations, events, "
+        "ellipsoids, beachballs, rays, wavefronts, shifts",
+    ),
+]
+
+
+def _line(text: str | None, subject: "Subject") -> "Line":
+    from shingen_base.line import Line
+
+    return (
+        Line(*numbers(text, "--line", "LON/LAT/LON/LAT")) if text else Line.across(subject.region)
+    )
+
+
+def _subjects(context: typer.Context, tags: list[str]) -> list["Subject"]:
+    project = open_project(context)
+    from shingen.workflows.viewing import subject_of
+    from viewer.figures.canvas import checked_ending
+    from viewer.slices import checked_property
+
+    checked_ending(Path(context.params["output"]))
+    checked_property(context.params["name"])
+    only = filters.event_filter(context)
+    return [subject_of(project, tag, only) for tag in tags]
+
+
+@app.command("map")
+def draw_map(
+    context: typer.Context,
+    tags: Tags,
+    output: Output,
+    at_depth: Annotated[
+        float | None, typer.Option(metavar="KM", help="Show the model at this depth.")
+    ] = None,
+    name: Property = "vp",
+    line: Annotated[
+        str | None, typer.Option(metavar="LON/LAT/LON/LAT", help="Mark a section.")
+    ] = None,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
+) -> None:
+    """Epicentres, stations and coastlines."""
+    subjects = _subjects(context, tags)
+    from viewer.figures.canvas import save
+    from viewer.figures.maps import map_figure
+
+    marked = _line(line, subjects[0]) if line else None
+    save(map_figure(subjects, filters.event_filter(context).region, name, at_depth, marked), output)
+
+
+@app.command()
+def section(
+    context: typer.Context,
+    tags: Tags,
+    output: Output,
+    line: LineText = None,
+    name: Property = "vp",
+    width_km: Annotated[
+        float, typer.Option(min=0, help="The whole width of the band of events.")
+    ] = 40.0,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
+) -> None:
+    """A vertical section through the model, with the events near it."""
+    subjects = _subjects(context, tags)
+    from viewer.figures.canvas import save
+    from viewer.figures.sections import section_figure
+
+    depth_km = filters.event_filter(context).depth_km
+    save(section_figure(subjects, _line(line, subjects[0]), name, width_km, depth_km), output)
+
+
+@app.command()
+def conversion(
+    context: typer.Context,
+    tag: Tag,
+    output: Output,
+    line: LineText = None,
+    name: Property = "vp",
+    depth: DepthText = None,
+) -> None:
+    """The source model, its volume and their difference, on one section."""
+    project = open_project(context, starts_database=False)
+    from catalog.filters import EventFilter
+    from shingen.workflows.models import existing_model_path, source_of
+    from shingen_base.line import Line
+    from velmodel.volume_file import read_volume
+    from viewer.figures.canvas import save
+    from viewer.figures.sections import conversion_figure
+
+    volume = read_volume(existing_model_path(project, tag))
+    ends = numbers(line, "--line", "LON/LAT/LON/LAT")
+    depth_km = EventFilter(depth_km=numbers(depth, "--depth", "TOP/BOTTOM")).depth_km
+    along = Line(*ends) if ends else Line.across(volume.grid.region)
+    save(conversion_figure(volume, source_of(project, volume), along, name, depth_km), output)
+
+
+def view(
+    context: typer.Context,
+    tag: Tag,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE.png", help="Write a picture; no display is needed."
+        ),
+    ] = None,
+    name: Property = "vp",
+    beside: Annotated[
+        str | None,
+        typer.Option("--with", metavar="TAG", help="Draw each event's shift from this tag."),
+    ] = None,
+    event: Annotated[
+        str | None, typer.Option(metavar="ID", help="Draw this event's rays and wavefronts.")
+    ] = None,
+    station: Annotated[
+        str | None, typer.Option(metavar="CODE", help="Draw this station's rays and wavefronts.")
+    ] = None,
+    show: Layers = "",
+    hide: Layers = "",
+    slices: Annotated[
+        str | None, typer.Option(metavar="LON/LAT/DEPTH", help="Where the three slices meet.")
+    ] = None,
+    exaggeration: Annotated[
+        float | None, typer.Option(metavar="N", help="Stretch heights by this.")
+    ] = None,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
+) -> None:
+    """See a tag's model and earthquakes in three dimensions."""
+    project = open_project(context)
+    from shingen.workflows import viewing
+
+    viewing.view(
+        project,
+        tag,
+        output,
+        property=name,
+        beside=beside,
+        event=event,
+        station=station,
+        show=show.replace(",", " ").split(),
+        hide=hide.replace(",", " ").split(),
+        slices=numbers(slices, "--slices", "LON/LAT/DEPTH"),
+        exaggeration=exaggeration,
+        only=filters.event_filter(context),
+    )
+
+
+def serve(
+    context: typer.Context,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")
+    ] = 8050,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="Anyone who can reach it may read the catalogs.")
+    ] = "127.0.0.1",
+    cmt: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Reference solutions to show beside mechanisms."),
+    ] = None,
+    utc_offset: UtcOffset = None,
+) -> None:
+    """Serve the read-only web page of maps, sections, b and Z."""
+    project = open_project(context)
+    from mechanism.formats.registry import read_references
+    from shingen.workflows.viewing import ProjectLibrary
+    from viewer.web.server import serve_page
+
+    references = read_references(cmt, None, ReadOptions(utc_offset_h=utc_offset)) if cmt else None
+    serve_page(
+        ProjectLibrary(project, references),
+        host,
+        port,
+        lambda url: print(f"Open {url} (Ctrl-C stops)", flush=True),
+    )

@@ -1,0 +1,363 @@
+"""``shingen stats``."""
+
+import logging
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from shingen.cli import filters
+from shingen.cli.shared import (
+    DateOrder,
+    Encoding,
+    Format,
+    Json,
+    Spacing,
+    UtcOffset,
+    command_group,
+    numbers,
+    open_project,
+    print_json,
+    split_outputs,
+)
+from shingen_base.errors import ShingenError
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from catalog.statistics.samples import Sampling
+    from catalog.statistics.settings import Neighbours
+
+log = logging.getLogger("shingen")
+app = command_group("Completeness, b values and rate changes, of a tag or a catalog file.")
+
+Source = Annotated[str, typer.Argument(metavar="TAG|FILE")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="A table (.csv), grid (.nc) or figure (.png, .pdf, .svg); repeatable.",
+    ),
+]
+AsMap = Annotated[bool, typer.Option("--map", help="A value at each node of a map.")]
+Section = Annotated[
+    str | None,
+    typer.Option(metavar="LON/LAT/LON/LAT", help="A value at each node of this section."),
+]
+Series = Annotated[bool, typer.Option("--series", help="Values through time.")]
+Around = Annotated[
+    str | None, typer.Option(metavar="LON/LAT", help="Only the events near this point.")
+]
+Radius = Annotated[float | None, typer.Option(help="A node has the events within this distance.")]
+Nearest = Annotated[
+    int | None, typer.Option(metavar="N", help="A node has its N nearest events (default: 200).")
+]
+Width = Annotated[float, typer.Option(help="The whole width of a section's band of events.")]
+Least = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Fewer events give a blank (default: 50; 2 for one value)."),
+]
+Bin = Annotated[float, typer.Option(help="Magnitudes are rounded to this.")]
+Decluster = Annotated[
+    bool, typer.Option("--decluster", help="Main shocks only, by Gardner & Knopoff's windows.")
+]
+DepthScale = Annotated[
+    float,
+    typer.Option(
+        help="Turns a file's depths into km down: 0.001 for metres, -1 for negative down."
+    ),
+]
+
+
+def _catalog(context: typer.Context, source: str) -> "pd.DataFrame":
+    """A file, or else a tag; declustered if asked, but not yet filtered."""
+    given = context.params
+    if Path(source).is_file() or not source.replace("_", "").isalnum():
+        from catalog.formats.seismicity import read_seismicity
+
+        options = ReadOptions(
+            encoding=given["encoding"],
+            date_order=given["date_order"],
+            utc_offset_h=given["utc_offset"],
+        )
+        events = read_seismicity(source, given["format"], options, given["depth_scale"])
+    else:
+        project = open_project(context)
+        from shingen.workflows.catalogs import read_catalog
+
+        events = read_catalog(project, source)
+    if given["decluster"]:
+        from catalog.statistics.declustering import decluster
+
+        count, events = len(events), decluster(events)
+        log.info("declustering keeps %d of %d events", len(events), count)
+    return events
+
+
+def _neighbours(given: dict[str, Any]) -> "Neighbours":
+    from catalog.statistics.settings import Neighbours
+
+    is_default = given["radius_km"] is None and given["nearest"] is None
+    return Neighbours(radius_km=given["radius_km"], nearest=200 if is_default else given["nearest"])
+
+
+def _chosen(context: typer.Context, events: "pd.DataFrame", mc: Any) -> "pd.DataFrame":
+    from catalog.statistics.b_values import at_or_above
+    from catalog.statistics.samples import around_point, complete
+
+    if only := filters.event_filter(context):
+        events = events[only.keeps(events)]
+    if isinstance(mc, float):
+        events = at_or_above(complete(events, "magnitude"), mc, context.params["bin"])
+    if point := numbers(context.params["around"], "--around", "LON/LAT"):
+        events = around_point(events, point[0], point[1], _neighbours(context.params))
+    return events
+
+
+def _nodes(context: typer.Context) -> "Sampling | None":
+    from catalog.statistics.samples import MapNodes, SectionNodes
+    from shingen_base.line import Line
+
+    given = context.params
+    forms = sum(bool(given[name]) for name in ("as_map", "section", "series"))
+    if forms > 1:
+        raise ShingenError("choose one of --map, --section and --series")
+    if forms and not (given["outputs"] or given["as_json"]):
+        raise ShingenError("name a file for the values or the figure with -o, or give --json")
+    has_places = given["as_map"] or given["section"] or given["around"]
+    if (given["radius_km"] or given["nearest"]) and not has_places:
+        raise ShingenError("--radius-km and --nearest need --map, --section or --around")
+    shared = {"neighbours": _neighbours(given), "spacing_km": given["spacing"]}
+    if ends := numbers(given["section"], "--section", "LON/LAT/LON/LAT"):
+        return SectionNodes(line=Line(*ends), width_km=given["width_km"], **shared)
+    return (
+        MapNodes(region=filters.event_filter(context).region, **shared) if given["as_map"] else None
+    )
+
+
+def _write(
+    outputs: list[Path], table: "pd.DataFrame", events: "pd.DataFrame", title: str, bin: float
+) -> None:
+    from catalog.formats.registry import write_table
+    from catalog.statistics.grids import write_netcdf
+
+    tables, figures = split_outputs(outputs, (".csv", ".parquet", ".nc"))
+    for path in tables:
+        if path.suffix.lower() == ".nc":
+            write_netcdf(path, table, {"title": title})
+        else:
+            write_table(path, table)
+    for path in figures:
+        from viewer.figures.canvas import save
+        from viewer.figures.statistics import statistics_figure
+
+        save(statistics_figure(table, events, title, bin), path)
+
+
+def _report_many(table: "pd.DataFrame", as_json: bool) -> None:
+    if as_json:
+        print_json(table.to_dict("records"))
+        return
+    print(f"{(table['reason'] == '').sum():,} of {len(table):,} have a value")
+    for reason, count in table["reason"][table["reason"] != ""].value_counts().items():
+        print(f"  {count:,} blank: {reason}")
+
+
+def _b_sentence(row: dict[str, Any]) -> str:
+    if row["reason"]:
+        return f"no b value: {row['reason']}"
+    return f"b = {row['b']:.3f} ± {row['b_sigma']:.3f}, Mc = {row['mc']:g}, n = {row['n']:,}"
+
+
+@app.command("b")
+def b_value(
+    context: typer.Context,
+    source: Source,
+    mc: Annotated[
+        str,
+        typer.Option(
+            metavar="NUMBER|gft|aketagawa|maxc|stability", help="The completeness magnitude."
+        ),
+    ] = "gft",
+    bin: Bin = 0.1,
+    estimator: Annotated[str, typer.Option(metavar="aki-utsu|binned|positive")] = "aki-utsu",
+    mc_correction: Annotated[
+        float, typer.Option(help="Added to the Mc that a method finds.")
+    ] = 0.0,
+    least_difference: Annotated[
+        float | None, typer.Option(help="For b-positive (default: one bin).")
+    ] = None,
+    against: Annotated[
+        str | None,
+        typer.Option(metavar="TAG|FILE", help="Test for a difference from another catalog."),
+    ] = None,
+    split: Annotated[
+        str | None,
+        typer.Option(metavar="DATE", help="Test for a difference between before and after."),
+    ] = None,
+    window_events: Annotated[
+        int | None, typer.Option(metavar="N", help="For a series (default: 200).")
+    ] = None,
+    window_days: Annotated[
+        float | None, typer.Option(metavar="N", help="For a series, in place of events.")
+    ] = None,
+    as_map: AsMap = False,
+    section: Section = None,
+    series: Series = False,
+    around: Around = None,
+    radius_km: Radius = None,
+    nearest: Nearest = None,
+    min_events: Least = None,
+    spacing: Spacing = None,
+    width_km: Width = 40.0,
+    decluster: Decluster = False,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
+    format: Format = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    utc_offset: UtcOffset = None,
+    depth_scale: DepthScale = 1.0,
+    outputs: Outputs = None,
+    as_json: Json = False,
+) -> None:
+    """The slope of the magnitude-frequency distribution."""
+    from catalog.filters import parse_date
+    from catalog.statistics.b_values import b_difference_p, b_values
+    from catalog.statistics.samples import TimeWindows, complete
+    from catalog.statistics.settings import BValueSettings, parse_mc
+
+    settings = BValueSettings(
+        mc=parse_mc(mc),
+        bin=bin,
+        estimator=estimator,
+        min_events=min_events,
+        mc_correction=mc_correction,
+        least_difference=least_difference,
+    )
+    sampling = _nodes(context)
+    if sum(window is not None for window in (window_events, window_days)) > series:
+        raise ShingenError("give one of --window-events and --window-days, with --series")
+    if series:
+        sampling = TimeWindows(
+            events=200 if window_events is None else window_events, days=window_days
+        )
+    if sum(map(bool, (against, split, sampling))) > 1:
+        raise ShingenError("--against and --split each compare two single values")
+    events, other = (
+        _chosen(context, _catalog(context, source), settings.mc if around else None),
+        None,
+    )
+    if against:
+        other = _chosen(context, _catalog(context, against), settings.mc if around else None)
+    if split:
+        events = complete(events, "time")
+        is_before = events["time"] < parse_date(split)
+        events, other = events[is_before], events[~is_before]
+    table = b_values(events, settings, sampling)
+    _write(outputs or [], table, events, f"b of {Path(source).name} ({estimator}, Mc {mc})", bin)
+    if sampling:
+        _report_many(table, as_json)
+        return
+    row = table.to_dict("records")[0]
+    lines = [_b_sentence(row)]
+    if other is not None:
+        row["other"] = second = b_values(other, settings).to_dict("records")[0]
+        row["p_value"] = b_difference_p(row["b"], row["n"], second["b"], second["n"])
+        names = (source, against) if against else ("before", "after")
+        lines = [
+            f"{name}: {_b_sentence(own)}" for name, own in zip(names, (row, second), strict=True)
+        ]
+        lines.append(f"if both had one b, such a difference would have p = {row['p_value']:.2g}")
+    print_json(row) if as_json else print("\n".join(lines))
+
+
+@app.command("z")
+def z_value(
+    context: typer.Context,
+    source: Source,
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="as|lta|rest",
+            help="Before against after; the whole period, or the rest of it, against a window.",
+        ),
+    ] = "as",
+    at: Annotated[
+        str | None, typer.Option(metavar="DATE", help="The time to test, at which a window begins.")
+    ] = None,
+    window_days: Annotated[float, typer.Option(metavar="N", help="Rounded to whole bins.")] = 365.0,
+    bin_days: Annotated[float, typer.Option(metavar="N")] = 14.0,
+    mc: Annotated[
+        float | None,
+        typer.Option(metavar="NUMBER", help="Only events of this magnitude and above."),
+    ] = None,
+    bin: Bin = 0.1,
+    as_map: AsMap = False,
+    section: Section = None,
+    series: Series = False,
+    around: Around = None,
+    radius_km: Radius = None,
+    nearest: Nearest = None,
+    min_events: Least = None,
+    spacing: Spacing = None,
+    width_km: Width = 40.0,
+    decluster: Decluster = False,
+    start: filters.Start = None,
+    end: filters.End = None,
+    depth: filters.Depths = None,
+    region: filters.Inside = None,
+    polygon: filters.Polygon = None,
+    quality: filters.Quality = None,
+    faulting: filters.Faulting = None,
+    event_class: filters.Classes = None,
+    format: Format = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    utc_offset: UtcOffset = None,
+    depth_scale: DepthScale = 1.0,
+    outputs: Outputs = None,
+    as_json: Json = False,
+) -> None:
+    """The significance of a change in rate. Positive is a fall."""
+    from catalog.filters import parse_date
+    from catalog.statistics.settings import ZValueSettings
+    from catalog.statistics.z_values import with_period, z_series, z_values
+
+    settings = ZValueSettings(
+        at=parse_date(at),
+        method=method,
+        window_days=window_days,
+        bin_days=bin_days,
+        start=parse_date(start),
+        end=parse_date(end),
+        min_events=min_events,
+    )
+    sampling, catalog = _nodes(context), _catalog(context, source)
+    settings, events = with_period(settings, catalog), _chosen(context, catalog, mc)
+    table = z_series(events, settings) if series else z_values(events, settings, sampling)
+    window = None if method == "as" else settings.window_bins * bin_days
+    how = method + ("" if series else f" at {at}") + (f", {window:g}-day window" if window else "")
+    _write(outputs or [], table, events, f"Z of {Path(source).name} ({how})", bin)
+    if sampling or series:
+        _report_many(table, as_json)
+        return
+    row = table.to_dict("records")[0]
+    if as_json:
+        print_json(row | {"method": method, "window_days": window, "bin_days": bin_days})
+    elif row["reason"]:
+        print(f"no Z value: {row['reason']}")
+    else:
+        print(
+            f"Z = {row['z']:.2f} ({how}): from {row['reference_rate_per_day']:.3g} "
+            f"to {row['rate_per_day']:.3g} events a day, n = {row['n']:,}"
+        )

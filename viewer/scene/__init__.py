@@ -1,0 +1,1 @@
+"""The three-dimensional window. Its axes are km east, km north and km up."""

@@ -1,0 +1,27 @@
+"""What is shown of one tag."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from shingen_base.errors import ShingenError
+from shingen_base.region import Region
+from velmodel.volume import Volume
+
+
+@dataclass(frozen=True)
+class Subject:
+    """Any of the model, the events and the stations may be absent."""
+
+    tag: str
+    volume: Volume | None
+    events: pd.DataFrame
+    stations: pd.DataFrame
+
+    @property
+    def region(self) -> Region:
+        if self.volume:
+            return self.volume.grid.region
+        if self.events.empty:
+            raise ShingenError(f"the tag {self.tag} has no model and no events to show")
+        return Region.around(self.events["longitude"], self.events["latitude"], 5.0)
