@@ -1,6 +1,7 @@
 """A 100 x 100 map of b with Mc at each node, beside a loop over SeismoStats; and the web page."""
 
 import argparse
+import signal
 import subprocess
 import tempfile
 import time
@@ -104,7 +105,7 @@ def _page(events: pd.DataFrame, folder: Path) -> None:
                 page.set(name, value)
                 print(f"page, {name}: {time.perf_counter() - begun:.2f} s")
         finally:
-            server.terminate()
+            server.send_signal(signal.SIGINT)
 
 
 def main() -> None:

@@ -41,7 +41,9 @@ class Region:
     @classmethod
     def around(cls, longitude: ArrayLike, latitude: ArrayLike, margin_km: float = 0.0) -> Self:
         """The narrowest region that holds the points, widened by a margin."""
-        meridians = np.unique(wrap_longitude(np.asarray(longitude, float)))
+        meridians = wrap_longitude(np.asarray(longitude, float))
+        is_narrow = np.ptp(meridians) < 180  # Then the widest gap is outside, with no need to sort.
+        meridians = np.unique([meridians.min(), meridians.max()] if is_narrow else meridians)
         widest_gap = int(np.argmax(np.diff(meridians, append=meridians[0] + 360.0)))
         west, east = meridians[(widest_gap + 1) % len(meridians)], meridians[widest_gap]
         east += 360.0 if east < west else 0.0

@@ -1,7 +1,7 @@
 """b values of a catalog's samples."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -16,7 +16,7 @@ from shingen_base.errors import ShingenError
 
 log = logging.getLogger("shingen")
 
-_BATCH_SAMPLES = 250
+_BATCH_SAMPLES = 100
 _COARSER_BINS = (0.5, 0.2, 0.1, 0.05, 0.01)
 
 
@@ -114,13 +114,15 @@ def b_values(
         if isinstance(settings.mc, str)
         else settings.in_bins(settings.mc)
     )
-    bins = (bins - lowest).astype(np.int16)
+    bins = bins - lowest
     width = int(bins.max(initial=0)) + 2  # The last bin is empty, for an Mc above every event.
-    places, samples = (sampling or Whole()).samples(events)
     if settings.estimator == "positive":
-        samples = map(np.sort, samples)
+        places, rows = (sampling or Whole()).samples(events, np.arange(len(events)))
+        samples: Iterator[Integers] = (bins[np.sort(own)] for own in rows)
+    else:
+        places, samples = (sampling or Whole()).samples(events, bins)
     least, parts = settings.min_events or (50 if sampling else 2), []
-    while batch := [bins.take(sample) for sample in islice(samples, _BATCH_SAMPLES)]:
+    while batch := list(islice(samples, _BATCH_SAMPLES)):
         parts.append(_estimate(batch, lowest, width, settings, least))
     return places.join(pd.concat(parts, ignore_index=True))
 

@@ -17,7 +17,7 @@ _QUERY_PAIRS = 2_000_000
 @kernel
 def _within(
     places_km: Floats,
-    rows: Integers,
+    labels: Integers,
     starts: Integers,
     cells: Integers,
     node_km: Floats,
@@ -35,13 +35,13 @@ def _within(
                 places_km[1, n] - node_km[1],
                 places_km[2, n] - node_km[2],
             )
-            found[count] = rows[n]
+            found[count] = labels[n]
             count += x * x + y * y + z * z <= radius_km * radius_km
     return count
 
 
 def _in_circles(
-    places_km: Floats, rows: Integers, nodes_km: Floats, radius_km: float
+    places_km: Floats, labels: Integers, nodes_km: Floats, radius_km: float
 ) -> Iterator[Integers]:
     corner_km = nodes_km[:2].min(axis=1, keepdims=True) - radius_km
     side_km = np.ptp(nodes_km[:2], axis=1).max() + 2 * radius_km
@@ -54,31 +54,34 @@ def _in_circles(
     number = row * _MOST_CELLS + column
     order = np.argsort(number, kind="stable")
     starts = np.searchsorted(number[order], np.arange(_MOST_CELLS**2 + 1))
-    places_km, rows = places_km.take(order, axis=1), rows[order]
+    places_km, labels = places_km.take(order, axis=1), labels[order]
     low, high = cell_of(nodes_km - radius_km), cell_of(nodes_km + radius_km)
     searched = np.column_stack([low[0], high[0], low[1], high[1]]).astype(np.int64)
-    found = np.empty(len(rows) + 1, np.int64)
+    found = np.empty(len(labels) + 1, np.int64)
     for cells, node_km in zip(searched, np.ascontiguousarray(nodes_km.T), strict=True):
-        yield found[: _within(places_km, rows, starts, cells, node_km, radius_km, found)].copy()
+        yield found[: _within(places_km, labels, starts, cells, node_km, radius_km, found)].copy()
 
 
 def _nearest(
-    places_km: Floats, rows: Integers, nodes_km: Floats, count: int, radius_km: float
+    places_km: Floats, labels: Integers, nodes_km: Floats, count: int, radius_km: float
 ) -> Iterator[Integers]:
     tree = KDTree(places_km.T, leafsize=64, balanced_tree=False, compact_nodes=False)
-    count = max(min(count, len(rows)), 1)
+    count = max(min(count, len(labels)), 1)
     step = max(_QUERY_PAIRS // count, 1)
     for first in range(0, nodes_km.shape[1], step):
         some_km = nodes_km.T[first : first + step]
         _, found = tree.query(some_km, count, distance_upper_bound=radius_km, workers=-1)
         for own in found.reshape(len(some_km), count):
-            yield rows[own[own < len(rows)]]
+            yield labels[own[own < len(labels)]]
 
 
-def around_nodes(places_km: Floats, nodes_km: Floats, neighbours: Neighbours) -> Iterator[Integers]:
-    """For each node, the columns of the places that count there. A place with a NaN never does."""
-    rows = np.flatnonzero(np.isfinite(places_km).all(axis=0))
-    places_km, radius_km = places_km.take(rows, axis=1), float(neighbours.radius_km or np.inf)
+def around_nodes(
+    places_km: Floats, labels: Integers, nodes_km: Floats, neighbours: Neighbours
+) -> Iterator[Integers]:
+    """For each node, the labels of the places that count there. A place with a NaN never does."""
+    if not (is_placed := np.isfinite(places_km.sum(axis=0))).all():
+        places_km, labels = places_km.compress(is_placed, axis=1), labels[is_placed]
+    radius_km = float(neighbours.radius_km or np.inf)
     if neighbours.nearest:
-        return _nearest(places_km, rows, nodes_km, neighbours.nearest, radius_km)
-    return _in_circles(places_km, rows, nodes_km, radius_km)
+        return _nearest(places_km, labels, nodes_km, neighbours.nearest, radius_km)
+    return _in_circles(places_km, labels, nodes_km, radius_km)

@@ -21,11 +21,11 @@ _DEFAULT_NODES = 100
 _DEFAULT_NEIGHBOURS = Neighbours(nearest=200)
 
 Samples = tuple[pd.DataFrame, Iterator[Integers]]
-"""A row for each sample, and the positions of its events in the catalog."""
+"""A row for each sample, and the labels of its events, in any order."""
 
 
 class Sampling(Protocol):
-    def samples(self, events: pd.DataFrame) -> Samples: ...
+    def samples(self, events: pd.DataFrame, labels: Integers) -> Samples: ...
 
 
 def complete(events: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -60,26 +60,32 @@ def _tangent_km(longitude: Floats, latitude: Floats, centre: tuple[float, float]
     )
 
 
-def _about(places_km: Floats, nodes_km: Floats, neighbours: Neighbours) -> Iterator[Integers]:
+def _about(
+    places_km: Floats, labels: Integers, nodes_km: Floats, neighbours: Neighbours
+) -> Iterator[Integers]:
     from catalog.statistics.neighbours import around_nodes  # It imports Numba.
 
-    return around_nodes(places_km, nodes_km, neighbours)
+    return around_nodes(places_km, labels, nodes_km, neighbours)
 
 
 def _about_epicentres(
-    events: pd.DataFrame, nodes: pd.DataFrame, centre: tuple[float, float], neighbours: Neighbours
+    events: pd.DataFrame,
+    labels: Integers,
+    nodes: pd.DataFrame,
+    centre: tuple[float, float],
+    neighbours: Neighbours,
 ) -> Iterator[Integers]:
     complete(events, "longitude", "latitude")
     places_km, nodes_km = (
         _tangent_km(rows["longitude"].to_numpy(float), rows["latitude"].to_numpy(float), centre)
         for rows in (events, nodes)
     )
-    return _about(places_km, nodes_km, neighbours)
+    return _about(places_km, labels, nodes_km, neighbours)
 
 
 class Whole:
-    def samples(self, events: pd.DataFrame) -> Samples:
-        return pd.DataFrame(index=[0]), iter([np.arange(len(events))])
+    def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
+        return pd.DataFrame(index=[0]), iter([labels])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,7 +96,7 @@ class MapNodes:
     region: Region | None = None
     spacing_km: float | None = None
 
-    def samples(self, events: pd.DataFrame) -> Samples:
+    def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
         require_positive(spacing_km=self.spacing_km)
         region = self.region or region_of(events)
         latitude, longitude = np.meshgrid(
@@ -99,7 +105,7 @@ class MapNodes:
             indexing="ij",
         )
         nodes = pd.DataFrame({"latitude": latitude.ravel(), "longitude": longitude.ravel()})
-        return nodes, _about_epicentres(events, nodes, region.centre, self.neighbours)
+        return nodes, _about_epicentres(events, labels, nodes, region.centre, self.neighbours)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,7 +117,7 @@ class SectionNodes:
     neighbours: Neighbours = _DEFAULT_NEIGHBOURS
     spacing_km: float | None = None
 
-    def samples(self, events: pd.DataFrame) -> Samples:
+    def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
         require_positive(spacing_km=self.spacing_km, width_km=self.width_km)
         complete(events, "longitude", "latitude", "depth_km")
         along_km, aside_km = self.line.project_km(events["longitude"], events["latitude"])
@@ -132,7 +138,7 @@ class SectionNodes:
             np.array([x.ravel(), y.ravel(), np.zeros(x.size)])
             for x, y in ((along_km, depth_km), (distance_km, down_km))
         )
-        return nodes, _about(places_km, nodes_km, self.neighbours)
+        return nodes, _about(places_km, labels, nodes_km, self.neighbours)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -146,7 +152,7 @@ class TimeWindows:
     days: float | None = None
     step_fraction: float = 0.25
 
-    def samples(self, events: pd.DataFrame) -> Samples:
+    def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
         require_positive(events=self.events, days=self.days, step_fraction=self.step_fraction)
         time_us = times_us(complete(events, "time"))
         if not len(time_us):
@@ -169,7 +175,7 @@ class TimeWindows:
             start_us, end_us = time_us[first], time_us[end - 1]
         edges = {"time": end_us, "start": start_us}
         rows = pd.DataFrame({k: pd.to_datetime(v, unit="us", utc=True) for k, v in edges.items()})
-        return rows, map(np.arange, first, end)
+        return rows, (labels[a:b] for a, b in zip(first, end, strict=True))
 
 
 def region_of(events: pd.DataFrame) -> Region:
@@ -187,5 +193,11 @@ def around_point(
         raise ShingenError("a point is LON/LAT. Are latitude and longitude swapped?")
     node = pd.DataFrame({"longitude": [longitude], "latitude": [latitude]})
     return events.iloc[
-        np.sort(next(_about_epicentres(events, node, (longitude, latitude), neighbours)))
+        np.sort(
+            next(
+                _about_epicentres(
+                    events, np.arange(len(events)), node, (longitude, latitude), neighbours
+                )
+            )
+        )
     ]

@@ -49,7 +49,7 @@ class _Bins:
     def numbers(self, time_us: Integers) -> Integers:
         """An event outside every bin gets ``count``."""
         number = (time_us - self.start_us) // self.length_us
-        return np.where((number >= 0) & (number < self.count), number, self.count).astype(np.int32)
+        return np.where((number >= 0) & (number < self.count), number, self.count)
 
     def time(self, edge: Any) -> Any:
         return pd.to_datetime(self.start_us + edge * self.length_us, unit="us", utc=True)
@@ -117,11 +117,10 @@ def z_values(
             if edges
             else "the window is as long as the period; shorten --window-days"
         )
-    numbers = bins.numbers(times_us(events))
-    places, samples = (sampling or Whole()).samples(events)
+    places, samples = (sampling or Whole()).samples(events, bins.numbers(times_us(events)))
     least, parts = settings.min_events or (50 if sampling else 2), []
     while counts := [
-        np.bincount(numbers.take(sample), minlength=bins.count + 1)[:-1]
+        np.bincount(sample, minlength=bins.count + 1)[:-1]
         for sample in islice(samples, _BATCH_SAMPLES)
     ]:
         parts.append(_compare(np.array(counts), np.array([bins.at]), settings, least))

@@ -4,6 +4,7 @@ import pytest
 import shingen
 from catalog.database import observations
 from shingen_base import InputError
+from tests.commands import succeeds
 
 
 def import_table(project, kind, table, **options):
@@ -78,3 +79,21 @@ def test_an_id_is_not_shared_by_two_earthquakes(case, project):
     later = case.picks[:14].assign(time=lambda picks: picks["time"] + pd.Timedelta("9h"))
     with pytest.raises(InputError, match="another earthquake"):
         import_table(project, "picks", later)
+
+
+def test_results_whose_picks_have_changed_are_not_read_in_silence(case, project, caplog):
+    shingen.relocate(project, "m")
+    shingen.read_catalog(project, "m")
+    assert "have changed" not in caplog.text
+    import_table(project, "picks", case.picks[:1].assign(phase="Pn"))
+    shingen.read_catalog(project, "m")
+    assert "observations of 1 events have changed" in caplog.text
+
+
+def test_several_files_replace_together(case, folder):
+    halves = folder / "a.csv", folder / "b.csv"
+    for start, path in enumerate(halves):
+        case.picks[start::2].to_csv(path, index=False)
+    succeeds("-C", folder, "import", "picks", *halves, "--replace")
+    with shingen.Project(folder) as project:
+        assert len(stored_picks(project, case.events["event_id"].tolist())) == len(case.picks)

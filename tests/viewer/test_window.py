@@ -54,11 +54,9 @@ def test_each_layer_shows_with_no_display(study, tmp_path):
 
 
 def test_missing_opengl_or_display_is_explained(study, tmp_path):
-    no_drivers = {
-        "DISPLAY": "",
-        "VTK_DEFAULT_OPENGL_WINDOW": "vtkEGLRenderWindow",
-        "__EGL_VENDOR_LIBRARY_DIRS": str(tmp_path),
-    }
+    for name in ("libEGL.so", "libEGL.so.1", "libOSMesa.so", "libOSMesa.so.6", "libOSMesa.so.8"):
+        (tmp_path / name).touch()  # An empty file hides the real library.
+    no_drivers = {"DISPLAY": "", "LD_LIBRARY_PATH": str(tmp_path)}
     assert "libgl1-mesa-dri" in fails(
         "-C", study, "view", "m", "-o", tmp_path / "a.png", env=no_drivers
     )

@@ -1,10 +1,7 @@
 """The numbers behind each panel of the page."""
 
 import io
-import threading
-from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache, wraps
 from typing import Any, Protocol
 
 import numpy as np
@@ -27,8 +24,9 @@ from viewer.figures.canvas import new_figure
 from viewer.slices import LABELS, checked_property, colour_limits, largest, near_line, section_of
 from viewer.subject import Subject
 from viewer.web.controls import Controls
+from viewer.web.memory import SharedNodes, new_slots, remembered
 
-_MOST_DOTS = 3000
+_MOST_DOTS = 2000
 _MOST_WINDOWS = 1000
 _NUMBERS = ["time", "longitude", "latitude", "depth_km", "magnitude"]
 
@@ -42,18 +40,6 @@ class Library(Protocol):
 
     def pairs(self, tag: str) -> pd.DataFrame | None:
         """The tag's mechanisms that match a reference solution."""
-
-
-def _remembered(function: Callable[..., Any], count: int) -> Callable[..., Any]:
-    """Panels are asked for together, and the first does the work for all."""
-    cached, lock = lru_cache(count)(function), threading.Lock()
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        with lock:
-            return cached(*arguments)
-
-    return call
 
 
 def _grid(table: pd.DataFrame, name: str, region: Region) -> dict[str, Any]:
@@ -79,11 +65,12 @@ class Panels:
 
     def __init__(self, library: Library) -> None:
         self.library = library
-        self._subject = _remembered(self._known_subject, 4)
-        self._pairs = _remembered(library.pairs, 4)
-        self._main_shocks = _remembered(lambda tag: decluster(self._subject(tag).events), 2)
-        self._filtered = _remembered(self._filter, 4)
-        self._bounds = _remembered(self._own_bounds, 4)
+        self._subject = remembered(self._known_subject, 4)
+        self._pairs = remembered(library.pairs, 4)
+        self._main_shocks = remembered(lambda tag: decluster(self._subject(tag).events), 2)
+        self._filtered = remembered(self._filter, 4)
+        self._slots = new_slots()
+        self._bounds = remembered(self._own_bounds, 4)
 
     def _known_subject(self, tag: str) -> Subject:
         if tag not in self.library.tags():
@@ -110,8 +97,9 @@ class Panels:
     def _line(self, tag: str, controls: Controls) -> Line:
         return controls.line or Line.across(self._region(tag, controls))
 
-    def _nodes(self, tag: str, controls: Controls) -> MapNodes:
-        return MapNodes(neighbours=controls.neighbours, region=self._region(tag, controls))
+    def _nodes(self, tag: str, controls: Controls) -> SharedNodes:
+        nodes = MapNodes(neighbours=controls.neighbours, region=self._region(tag, controls))
+        return SharedNodes(nodes, self._slots, (tag, controls.filter, controls.text("decluster")))
 
     def _complete(self, tag: str, controls: Controls) -> pd.DataFrame:
         events, b = self._events(tag, controls)[_NUMBERS], controls.b
