@@ -38,8 +38,8 @@ def property_of(material: Material, name: str) -> Floats:
 
 def colour_limits(*values: Floats) -> tuple[float, float]:
     """A thin slow cover would otherwise take most of the colours."""
-    known = np.concatenate([own[np.isfinite(own)] for own in values])
-    low, high = np.percentile(known, [3, 97]) if len(known) else (0.0, 1.0)
+    spans = [np.nanpercentile(own, [3, 97]) for own in values if np.isfinite(own).any()]
+    low, high = (np.min(spans), np.max(spans)) if spans else (0.0, 1.0)
     margin = 0.01 if high - low < 1e-3 else 0.0
     return float(low - margin), float(high + margin)
 

@@ -126,7 +126,7 @@ def make_events(rng: np.random.Generator) -> pd.DataFrame:
     events.insert(
         1, "time", (pd.Timestamp("2030-01-01", tz="UTC") + pd.to_timedelta(hours, "h")).round("ms")
     )
-    events.insert(5, "magnitude", (0.95 + rng.exponential(np.log10(np.e), len(events))).round(1))
+    events.insert(5, "magnitude", (0.95 + rng.exponential(1 / np.log(10), len(events))).round(1))
     return events
 
 

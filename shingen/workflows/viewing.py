@@ -21,6 +21,7 @@ from shingen.workflows.models import existing_model_path, stored_stations
 from shingen_base.errors import ShingenError
 from velmodel.grid import Axis, Grid
 from velmodel.tables.settings import TableSettings
+from velmodel.tables.solving import build_table, release_models
 from velmodel.tables.store import TableStore
 from velmodel.tables.table import Sensor
 from velmodel.volume_file import read_volume
@@ -91,7 +92,8 @@ def _waves(project: Project, subject: Subject, event: str | None, station: str |
     source = Sensor(str(event or station), *chosen[place].iloc[-1].tolist())
     with TemporaryDirectory() as folder:
         store = TableStore(folder, path, TableSettings(solver="factored"))
-        store.build([(source, "P")], 1)
+        build_table(store.job(source, "P"))
+        release_models()
         grid = Grid(
             *(
                 Axis(a.start, (a.end - a.start) / (_WAVEFRONT_NODES - 1), _WAVEFRONT_NODES)

@@ -98,7 +98,7 @@ def section_figure(
         ]
         depth_km = np.concatenate(ends).min(initial=-1.0), np.concatenate(ends).max(initial=1.0)
     sections = [section_of(s.volume, name, line, depth_km) if s.volume else None for s in subjects]
-    limits = colour_limits(np.empty(0), *(section.values for section in sections if section))
+    limits = colour_limits(*(section.values for section in sections if section))
     figure, panels = _stack(len(subjects), line, depth_km)
     mesh = None
     for axes, subject, section, own in zip(panels, subjects, sections, events, strict=True):

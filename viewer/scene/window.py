@@ -302,7 +302,7 @@ class Scene:
         )
         self._write(";  ".join(self.notes), "upper_left")
         self.plotter.view_vector((1.0, -0.75, 0.5), viewup=(0, 0, 1), render=False)
-        self.plotter.camera.zoom(1.3)
+        self.plotter.camera.zoom(1.13)
 
     def _add_controls(self) -> None:
         for row, layer in enumerate(name for name in reversed(LAYERS) if name in self.actors):
