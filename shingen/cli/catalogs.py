@@ -87,6 +87,7 @@ def list_tags(context: typer.Context, as_json: Json = False) -> None:
 
 
 @app.command()
+@filters.with_filters
 def export(
     context: typer.Context,
     tag: Tag,
@@ -95,14 +96,6 @@ def export(
     format: Annotated[
         str | None, typer.Option("--format", metavar="F", help="Default: from the ending.")
     ] = None,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
 ) -> None:
     """Write a tag's results, in the format that the file's ending names."""
     project = open_project(context)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shingen.cli.shared import numbers
+from shingen.cli.shared import numbers, sharing
 
 if TYPE_CHECKING:
     from catalog.filters import EventFilter
@@ -34,8 +34,21 @@ Classes = Annotated[
 ]
 
 
+@sharing
+def with_filters(
+    start: Start = None,
+    end: End = None,
+    depth: Depths = None,
+    region: Inside = None,
+    polygon: Polygon = None,
+    quality: Quality = None,
+    faulting: Faulting = None,
+    event_class: Classes = None,
+) -> None:
+    """A decorator for commands that call ``event_filter``."""
+
+
 def event_filter(context: typer.Context) -> "EventFilter":
-    """From the options above, which the command must all have, under these names."""
     from catalog.filters import EventFilter, parse_date, read_polygon
     from shingen_base.region import Region
 

@@ -66,6 +66,7 @@ def _subjects(context: typer.Context, tags: list[str]) -> list["Subject"]:
 
 
 @app.command("map")
+@filters.with_filters
 def draw_map(
     context: typer.Context,
     tags: Tags,
@@ -77,14 +78,6 @@ def draw_map(
     line: Annotated[
         str | None, typer.Option(metavar="LON/LAT/LON/LAT", help="Mark a section.")
     ] = None,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
 ) -> None:
     """Epicentres, stations and coastlines."""
     subjects = _subjects(context, tags)
@@ -96,6 +89,7 @@ def draw_map(
 
 
 @app.command()
+@filters.with_filters
 def section(
     context: typer.Context,
     tags: Tags,
@@ -105,14 +99,6 @@ def section(
     width_km: Annotated[
         float, typer.Option(min=0, help="The whole width of the band of events.")
     ] = 40.0,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
 ) -> None:
     """A vertical section through the model, with the events near it."""
     subjects = _subjects(context, tags)
@@ -148,6 +134,7 @@ def conversion(
     save(conversion_figure(volume, source_of(project, volume), along, name, depth_km), output)
 
 
+@filters.with_filters
 def view(
     context: typer.Context,
     tag: Tag,
@@ -176,14 +163,6 @@ def view(
     exaggeration: Annotated[
         float | None, typer.Option(metavar="N", help="Stretch heights by this.")
     ] = None,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
 ) -> None:
     """See a tag's model and earthquakes in three dimensions."""
     project = open_project(context)

@@ -1,10 +1,12 @@
 """Options and output that several commands share."""
 
+import inspect
 import json
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -60,6 +62,24 @@ SolverName = Annotated[
 
 def command_group(summary: str) -> typer.Typer:
     return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+
+
+def sharing(options: Callable[..., None]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command another function's parameters too. It finds them in ``context.params``."""
+
+    def extend(command: Callable[..., None]) -> Callable[..., None]:
+        own, shared = (inspect.signature(f).parameters for f in (command, options))
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            command(**{name: given[name] for name in own})
+
+        every = {**own, **shared}
+        vars(run)["__signature__"] = inspect.Signature(list(every.values()))
+        run.__annotations__ = {name: parameter.annotation for name, parameter in every.items()}
+        return run
+
+    return extend
 
 
 def open_project(context: typer.Context, *, starts_database: bool = True) -> "Project":

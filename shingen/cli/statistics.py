@@ -18,6 +18,7 @@ from shingen.cli.shared import (
     numbers,
     open_project,
     print_json,
+    sharing,
     split_outputs,
 )
 from shingen_base.errors import ShingenError
@@ -70,6 +71,25 @@ DepthScale = Annotated[
         help="Turns a file's depths into km down: 0.001 for metres, -1 for negative down."
     ),
 ]
+
+
+@sharing
+def _with_sampling(
+    as_map: AsMap = False,
+    section: Section = None,
+    around: Around = None,
+    radius_km: Radius = None,
+    nearest: Nearest = None,
+    spacing: Spacing = None,
+    width_km: Width = 40.0,
+    decluster: Decluster = False,
+    format: Format = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
+    utc_offset: UtcOffset = None,
+    depth_scale: DepthScale = 1.0,
+) -> None:
+    """A decorator with the options that the functions below read."""
 
 
 def _catalog(context: typer.Context, source: str) -> "pd.DataFrame":
@@ -173,6 +193,8 @@ def _b_sentence(row: dict[str, Any]) -> str:
 
 
 @app.command("b")
+@filters.with_filters
+@_with_sampling
 def b_value(
     context: typer.Context,
     source: Source,
@@ -204,29 +226,8 @@ def b_value(
     window_days: Annotated[
         float | None, typer.Option(metavar="N", help="For a series, in place of events.")
     ] = None,
-    as_map: AsMap = False,
-    section: Section = None,
     series: Series = False,
-    around: Around = None,
-    radius_km: Radius = None,
-    nearest: Nearest = None,
     min_events: Least = None,
-    spacing: Spacing = None,
-    width_km: Width = 40.0,
-    decluster: Decluster = False,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
-    format: Format = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    utc_offset: UtcOffset = None,
-    depth_scale: DepthScale = 1.0,
     outputs: Outputs = None,
     as_json: Json = False,
 ) -> None:
@@ -253,12 +254,9 @@ def b_value(
         )
     if sum(map(bool, (against, split, sampling))) > 1:
         raise ShingenError("--against and --split each compare two single values")
-    events, other = (
-        _chosen(context, _catalog(context, source), settings.mc if around else None),
-        None,
-    )
-    if against:
-        other = _chosen(context, _catalog(context, against), settings.mc if around else None)
+    cut = settings.mc if context.params["around"] else None
+    events = _chosen(context, _catalog(context, source), cut)
+    other = _chosen(context, _catalog(context, against), cut) if against else None
     if split:
         events = complete(events, "time")
         is_before = events["time"] < parse_date(split)
@@ -282,6 +280,8 @@ def b_value(
 
 
 @app.command("z")
+@filters.with_filters
+@_with_sampling
 def z_value(
     context: typer.Context,
     source: Source,
@@ -302,29 +302,8 @@ def z_value(
         typer.Option(metavar="NUMBER", help="Only events of this magnitude and above."),
     ] = None,
     bin: Bin = 0.1,
-    as_map: AsMap = False,
-    section: Section = None,
     series: Series = False,
-    around: Around = None,
-    radius_km: Radius = None,
-    nearest: Nearest = None,
     min_events: Least = None,
-    spacing: Spacing = None,
-    width_km: Width = 40.0,
-    decluster: Decluster = False,
-    start: filters.Start = None,
-    end: filters.End = None,
-    depth: filters.Depths = None,
-    region: filters.Inside = None,
-    polygon: filters.Polygon = None,
-    quality: filters.Quality = None,
-    faulting: filters.Faulting = None,
-    event_class: filters.Classes = None,
-    format: Format = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    utc_offset: UtcOffset = None,
-    depth_scale: DepthScale = 1.0,
     outputs: Outputs = None,
     as_json: Json = False,
 ) -> None:
@@ -338,8 +317,8 @@ def z_value(
         method=method,
         window_days=window_days,
         bin_days=bin_days,
-        start=parse_date(start),
-        end=parse_date(end),
+        start=parse_date(context.params["start"]),
+        end=parse_date(context.params["end"]),
         min_events=min_events,
     )
     sampling, catalog = _nodes(context), _catalog(context, source)
