@@ -108,6 +108,10 @@ def section_of(
     inside = volume.grid.region.contains(longitude, latitude)
     if not inside.any():
         raise ShingenError(f"the line misses the model, which spans {volume.grid.region} (W/E/S/N)")
+    if levels_km[0] > volume.grid.depth_km.end or levels_km[-1] < volume.grid.depth_km.start:
+        raise ShingenError(
+            f"those depths miss the model, which ends at {volume.grid.depth_km.end:g} km"
+        )
     if source is None:
         values = gridded_values(volume, name, longitude, latitude, levels_km)
         return Section(distance_km, levels_km, values, surfaces_at(volume, longitude, latitude))

@@ -12,6 +12,7 @@ from catalog.filters import CHOICES
 from catalog.formats.columns import DEPTH, EVENT_COLUMNS, EVENT_ID, MAGNITUDE
 from catalog.formats.registry import READERS, read_observations
 from catalog.formats.tally import Tally
+from catalog.tables import EVENTS, conform
 from shingen_base.errors import InputError
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import find_header, read_table
@@ -45,7 +46,7 @@ _PLAIN = (
 )
 _ZMAP = (LONGITUDE, LATITUDE, _YEAR, _MONTH, _DAY, _MAGNITUDE, _DEPTH, _HOUR, _MINUTE, _SECOND)
 _ZMAP_ERRORS = tuple(Column(f"error_{n}", "number", required=False) for n in range(3))
-_CLOCK = re.compile(r"\d\d?:\d\d:\d\d(\.\d*)?")
+_CLOCK = re.compile(r"\d\d?:\d\d(:\d\d(\.\d*)?)?")
 _FORMATS = ("csv", "zmap")
 # These would claim a plain table, and then ask more of it than statistics need.
 _TABLE_READERS = ("seisbench", "gamma", "pyocto")
@@ -80,7 +81,8 @@ def _plain(path: Path, options: ReadOptions) -> pd.DataFrame:
         return rows.assign(time=days)
     if not is_clock.all():
         raise InputError("the time of day is not hh:mm:ss", path, is_clock.idxmin())
-    return rows.assign(time=(days + pd.to_timedelta(rows["time"])).dt.as_unit("us"))
+    clock = rows["time"].where(rows["time"].str.count(":") == 2, rows["time"] + ":00")
+    return rows.assign(time=(days + pd.to_timedelta(clock)).dt.as_unit("us"))
 
 
 def _zmap_width(head: list[str]) -> int:
@@ -100,6 +102,20 @@ def _with_checked_depths(rows: pd.DataFrame, path: Path, scale: float) -> pd.Dat
         return rows.assign(depth_km=depth_km)
     log.warning("%s: the depths are not used, as some %s", path, fault)
     return rows.assign(depth_km=np.nan)
+
+
+def _parquet(path: Path) -> pd.DataFrame:
+    with path.open("rb") as stream:
+        try:
+            rows = pd.read_parquet(stream)
+            times = (
+                pd.to_datetime(rows["time"], utc=True, format="ISO8601") if "time" in rows else None
+            )
+            events = conform(rows.assign(time=times), EVENTS)
+        except (ValueError, NotImplementedError) as error:
+            cause = f"not a Parquet table of events: {str(error).splitlines()[0]}"
+            raise InputError(cause, path) from None
+    return events.assign(**{name: rows[name] for name in CHOICES if name in rows})
 
 
 def _format_of(path: Path, head: list[str]) -> str:
@@ -130,11 +146,12 @@ def read_seismicity(
     """Events from any importable format, from ZMAP's columns, or from a table with magnitudes."""
     path = Path(path)
     if path.suffix.lower() == ".parquet":
-        return pd.read_parquet(path)
+        return _with_checked_depths(_parquet(path), path, depth_scale)
     head = list(read_head(path, options))
     format = format or _format_of(path, head)
     if format not in _FORMATS:
-        return read_observations(path, "events", format, options).events
+        events = read_observations(path, "events", format, options).events
+        return _with_checked_depths(events, path, depth_scale)
     if format == "zmap":
         rows = read_rows(path, (*_ZMAP, *_ZMAP_ERRORS)[: _zmap_width(head) or len(_ZMAP)], options)
         rows["time"] = _calendar_times(rows, path, options)

@@ -42,6 +42,19 @@ def _warn_if_coarser(events: pd.DataFrame, width: float) -> None:
             return
 
 
+def _warn_of_placeholders(bins: Integers, lowest: int, width: float) -> None:
+    """Some catalogs write 0 for an unknown magnitude, and every method would start from there."""
+    counts = np.bincount(bins, minlength=4)
+    fullest = counts.argmax()
+    if counts[fullest] > 20 + 5 * counts[fullest + 1 : fullest + 4].max(initial=0):
+        log.warning(
+            "%d events have the magnitude %g, and few lie just above. If it stands for unknown, "
+            "Mc will be wrong: leave them out with --min-magnitude.",
+            counts[fullest],
+            (fullest + lowest) * width,
+        )
+
+
 def _counts(samples: Sequence[Integers], width: int) -> Integers:
     return np.array([np.bincount(sample, minlength=width) for sample in samples])
 
@@ -73,6 +86,7 @@ def _estimate(
         f"fewer than {least} events": counts.sum(axis=1) < least,
         f"{settings.mc} finds no Mc": ~has_mc,
         f"fewer than {least} events at or above Mc": above < least,
+        f"fewer than {least} rises in magnitude": n < least,
         "the magnitudes have no spread": ~np.isfinite(b_sigma),
     }
     reason = np.select(list(faults.values()), list(faults), "")
@@ -116,6 +130,8 @@ def b_values(
     )
     bins = bins - lowest
     width = int(bins.max(initial=0)) + 2  # The last bin is empty, for an Mc above every event.
+    if isinstance(settings.mc, str):
+        _warn_of_placeholders(bins, lowest, settings.bin)
     if settings.estimator == "positive":
         places, rows = (sampling or Whole()).samples(events, np.arange(len(events)))
         samples: Iterator[Integers] = (bins[np.sort(own)] for own in rows)

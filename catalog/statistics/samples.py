@@ -1,5 +1,6 @@
 """Dividing a catalog into samples: about the nodes of a map or section, or in windows of time."""
 
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,9 +11,11 @@ import pandas as pd
 from catalog.statistics.settings import Neighbours, require_positive
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import ShingenError
-from shingen_base.geodesy import earth_centred_km
+from shingen_base.geodesy import earth_centred_km, epicentral_distance_km
 from shingen_base.line import Line
 from shingen_base.region import Region
+
+log = logging.getLogger("shingen")
 
 DAY_US = 86_400_000_000
 
@@ -34,6 +37,7 @@ def complete(events: pd.DataFrame, *names: str) -> pd.DataFrame:
         if name not in events or (len(events) and events[name].isna().all()):
             raise ShingenError(f"this needs each event's {name}, which the catalog does not give")
         if (absent := events[name].isna()).any():
+            log.warning("%d events have no %s, and are left out", absent.sum(), name)
             events = events[~absent]
     return events
 
@@ -173,6 +177,8 @@ class TimeWindows:
             end = np.arange(len(time_us), min(self.events, len(time_us)) - 1, -step)[::-1]
             first = np.maximum(end - self.events, 0)
             start_us, end_us = time_us[first], time_us[end - 1]
+        if len(end) == 1:
+            log.warning("the %d events fill only one window; shorten it", len(time_us))
         edges = {"time": end_us, "start": start_us}
         rows = pd.DataFrame({k: pd.to_datetime(v, unit="us", utc=True) for k, v in edges.items()})
         return rows, (labels[a:b] for a, b in zip(first, end, strict=True))
@@ -186,18 +192,29 @@ def region_of(events: pd.DataFrame) -> Region:
 
 
 def around_point(
-    events: pd.DataFrame, longitude: float, latitude: float, neighbours: Neighbours
-) -> pd.DataFrame:
-    """The events that a map's node there would have."""
+    events: pd.DataFrame,
+    longitude: float,
+    latitude: float,
+    neighbours: Neighbours,
+    counted: pd.DataFrame | None = None,
+) -> tuple[pd.DataFrame, float]:
+    """The events in the circle that a map's node there would have, and its radius in km.
+
+    ``counted`` are the events among which the nearest are counted, if not all of them.
+    """
     if not (abs(latitude) <= 90 and abs(longitude) <= 540):
         raise ShingenError("a point is LON/LAT. Are latitude and longitude swapped?")
-    node = pd.DataFrame({"longitude": [longitude], "latitude": [latitude]})
-    return events.iloc[
-        np.sort(
-            next(
-                _about_epicentres(
-                    events, np.arange(len(events)), node, (longitude, latitude), neighbours
-                )
-            )
+
+    def distances_km(rows: pd.DataFrame) -> Floats:
+        return epicentral_distance_km(
+            rows["longitude"].to_numpy(float), rows["latitude"].to_numpy(float), longitude, latitude
         )
-    ]
+
+    events = complete(events, "longitude", "latitude")
+    away_km, radius_km = distances_km(events), neighbours.radius_km or np.inf
+    if neighbours.nearest:
+        ordered_km = np.sort(away_km if counted is None else distances_km(counted))[
+            : neighbours.nearest
+        ]
+        radius_km = min(radius_km, float(np.nanmax(ordered_km, initial=0)))
+    return events[away_km <= radius_km], radius_km

@@ -51,6 +51,10 @@ class BValueSettings:
             raise ShingenError(f"the estimator must be one of {', '.join(ESTIMATORS)}")
         if isinstance(self.mc, str) and self.mc not in MC_METHODS:
             raise ShingenError(f"Mc must be a number, or one of {', '.join(MC_METHODS)}")
+        if self.mc_correction and not isinstance(self.mc, str):
+            raise ShingenError("a correction applies to an Mc that a method finds, not to a number")
+        if self.least_difference and self.estimator != "positive":
+            raise ShingenError("a least difference applies only to the estimator positive")
         for value in (self.mc, self.mc_correction, self.least_difference or 0):
             if not isinstance(value, str):
                 self.in_bins(value)

@@ -102,6 +102,20 @@ def with_period(settings: ZValueSettings, events: pd.DataFrame) -> ZValueSetting
     return replace(settings, start=settings.start or start, end=settings.end or end)
 
 
+def period_caution(settings: ZValueSettings, events: pd.DataFrame) -> str:
+    """A sentence if the period reaches beyond the catalog, whose silence there would count."""
+    first, last = events["time"].min(), events["time"].max()
+    slack = pd.Timedelta(days=min(settings.bin_days + 1, 36_500))
+    if len(events) and (
+        (settings.start or first) < first - slack or (settings.end or last) > last + slack
+    ):
+        return (
+            f"The catalog runs only from {first:%Y-%m-%d} to {last:%Y-%m-%d}; "
+            "the rest of the period counts as having had no earthquakes."
+        )
+    return ""
+
+
 def z_values(
     events: pd.DataFrame, settings: ZValueSettings, sampling: Sampling | None = None
 ) -> pd.DataFrame:

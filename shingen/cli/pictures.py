@@ -14,6 +14,7 @@ from shingen.cli.shared import (
     command_group,
     numbers,
     open_project,
+    refuse_idle,
 )
 from shingen_base.text.options import ReadOptions
 
@@ -80,6 +81,8 @@ def draw_map(
     ] = None,
 ) -> None:
     """Epicentres, stations and coastlines."""
+    if at_depth is None:
+        refuse_idle(context, "--at-depth", "name")
     subjects = _subjects(context, tags)
     from viewer.figures.canvas import save
     from viewer.figures.maps import map_figure

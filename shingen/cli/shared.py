@@ -92,6 +92,18 @@ def open_project(context: typer.Context, *, starts_database: bool = True) -> "Pr
     return project
 
 
+def is_given(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
+def refuse_idle(context: typer.Context, needed: str, *names: str) -> None:
+    """For options that would have no effect."""
+    for parameter in context.command.params:
+        if parameter.name in names and is_given(context, str(parameter.name)):
+            raise ShingenError(f"{parameter.opts[0]} applies only with {needed}")
+
+
 def numbers(text: str | None, option: str, form: str) -> Any:
     """The numbers of an option such as ``--region``, whose ``form`` is like W/E/S/N."""
     if text is None:

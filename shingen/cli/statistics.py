@@ -15,9 +15,11 @@ from shingen.cli.shared import (
     Spacing,
     UtcOffset,
     command_group,
+    is_given,
     numbers,
     open_project,
     print_json,
+    refuse_idle,
     sharing,
     split_outputs,
 )
@@ -28,10 +30,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from catalog.statistics.samples import Sampling
-    from catalog.statistics.settings import Neighbours
+    from catalog.statistics.settings import BValueSettings, Neighbours
 
 log = logging.getLogger("shingen")
 app = command_group("Completeness, b values and rate changes, of a tag or a catalog file.")
+
+_TABLE_ENDINGS = (".csv", ".parquet", ".nc")
 
 Source = Annotated[str, typer.Argument(metavar="TAG|FILE")]
 Outputs = Annotated[
@@ -82,6 +86,10 @@ def _with_sampling(
     nearest: Nearest = None,
     spacing: Spacing = None,
     width_km: Width = 40.0,
+    min_magnitude: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="Leave out smaller events, ahead of any search for Mc."),
+    ] = None,
     decluster: Decluster = False,
     format: Format = None,
     encoding: Encoding = None,
@@ -105,6 +113,9 @@ def _catalog(context: typer.Context, source: str) -> "pd.DataFrame":
         )
         events = read_seismicity(source, given["format"], options, given["depth_scale"])
     else:
+        refuse_idle(
+            context, "a file", "format", "encoding", "date_order", "utc_offset", "depth_scale"
+        )
         project = open_project(context)
         from shingen.workflows.catalogs import read_catalog
 
@@ -125,15 +136,20 @@ def _neighbours(given: dict[str, Any]) -> "Neighbours":
 
 
 def _chosen(context: typer.Context, events: "pd.DataFrame", mc: Any) -> "pd.DataFrame":
+    """Events under a fixed ``mc`` stay, but do not count among a point's nearest."""
     from catalog.statistics.b_values import at_or_above
     from catalog.statistics.samples import around_point, complete
 
+    given = context.params
     if only := filters.event_filter(context):
         events = events[only.keeps(events)]
-    if isinstance(mc, float):
-        events = at_or_above(complete(events, "magnitude"), mc, context.params["bin"])
-    if point := numbers(context.params["around"], "--around", "LON/LAT"):
-        events = around_point(events, point[0], point[1], _neighbours(context.params))
+    if given["min_magnitude"] is not None:
+        events = complete(events, "magnitude")
+        events = events[events["magnitude"] >= given["min_magnitude"]]
+    if point := numbers(given["around"], "--around", "LON/LAT"):
+        counted = at_or_above(events, mc, given["bin"]) if isinstance(mc, float) else None
+        events, radius_km = around_point(events, point[0], point[1], _neighbours(given), counted)
+        log.info("%d events lie within %.4g km of the point", len(events), radius_km)
     return events
 
 
@@ -145,6 +161,10 @@ def _nodes(context: typer.Context) -> "Sampling | None":
     forms = sum(bool(given[name]) for name in ("as_map", "section", "series"))
     if forms > 1:
         raise ShingenError("choose one of --map, --section and --series")
+    if not given["section"]:
+        refuse_idle(context, "--section", "width_km")
+    if not (given["section"] or given["as_map"]):
+        refuse_idle(context, "--map or --section", "spacing")
     if forms and not (given["outputs"] or given["as_json"]):
         raise ShingenError("name a file for the values or the figure with -o, or give --json")
     has_places = given["as_map"] or given["section"] or given["around"]
@@ -164,7 +184,7 @@ def _write(
     from catalog.formats.registry import write_table
     from catalog.statistics.grids import write_netcdf
 
-    tables, figures = split_outputs(outputs, (".csv", ".parquet", ".nc"))
+    tables, figures = split_outputs(outputs, _TABLE_ENDINGS)
     for path in tables:
         if path.suffix.lower() == ".nc":
             write_netcdf(path, table, {"title": title})
@@ -190,6 +210,32 @@ def _b_sentence(row: dict[str, Any]) -> str:
     if row["reason"]:
         return f"no b value: {row['reason']}"
     return f"b = {row['b']:.3f} ± {row['b_sigma']:.3f}, Mc = {row['mc']:g}, n = {row['n']:,}"
+
+
+def _compare(
+    names: tuple[str, str],
+    samples: tuple["pd.DataFrame", ...],
+    settings: "BValueSettings",
+    outputs: list[Path],
+    title: str,
+    as_json: bool,
+) -> None:
+    import pandas as pd
+
+    from catalog.statistics.b_values import b_difference_p, b_values
+
+    if split_outputs(outputs, _TABLE_ENDINGS)[1]:
+        raise ShingenError("a comparison has no figure; draw each sample by itself")
+    table = pd.concat([b_values(own, settings) for own in samples], ignore_index=True)
+    first, second = table.to_dict("records")
+    p_value = b_difference_p(first["b"], first["n"], second["b"], second["n"])
+    _write(outputs, table.assign(sample=names, p_value=p_value), samples[0], title, settings.bin)
+    if as_json:
+        print_json(first | {"other": second, "p_value": p_value})
+        return
+    print(f"{names[0]}: {_b_sentence(first)}\n{names[1]}: {_b_sentence(second)}")
+    if not (first["reason"] or second["reason"]):
+        print(f"if both had one b, such a difference would have p = {p_value:.2g}")
 
 
 @app.command("b")
@@ -233,7 +279,8 @@ def b_value(
 ) -> None:
     """The slope of the magnitude-frequency distribution."""
     from catalog.filters import parse_date
-    from catalog.statistics.b_values import b_difference_p, b_values
+    from catalog.statistics.b_values import b_values
+    from catalog.statistics.grids import blank_outside
     from catalog.statistics.samples import TimeWindows, complete
     from catalog.statistics.settings import BValueSettings, parse_mc
 
@@ -254,29 +301,27 @@ def b_value(
         )
     if sum(map(bool, (against, split, sampling))) > 1:
         raise ShingenError("--against and --split each compare two single values")
-    cut = settings.mc if context.params["around"] else None
-    events = _chosen(context, _catalog(context, source), cut)
-    other = _chosen(context, _catalog(context, against), cut) if against else None
+    events = _chosen(context, _catalog(context, source), settings.mc)
+    other = _chosen(context, _catalog(context, against), settings.mc) if against else None
     if split:
         events = complete(events, "time")
         is_before = events["time"] < parse_date(split)
         events, other = events[is_before], events[~is_before]
-    table = b_values(events, settings, sampling)
-    _write(outputs or [], table, events, f"b of {Path(source).name} ({estimator}, Mc {mc})", bin)
+    title = f"b of {Path(source).name} ({estimator}, Mc {mc})"
+    if other is not None:
+        names = (source, against) if against else ("before", "after")
+        _compare(names, (events, other), settings, outputs or [], title, as_json)
+        return
+    table = blank_outside(
+        b_values(events, settings, sampling), filters.event_filter(context).polygon
+    )
+    _write(outputs or [], table, events, title, bin)
     if sampling:
         _report_many(table, as_json)
-        return
-    row = table.to_dict("records")[0]
-    lines = [_b_sentence(row)]
-    if other is not None:
-        row["other"] = second = b_values(other, settings).to_dict("records")[0]
-        row["p_value"] = b_difference_p(row["b"], row["n"], second["b"], second["n"])
-        names = (source, against) if against else ("before", "after")
-        lines = [
-            f"{name}: {_b_sentence(own)}" for name, own in zip(names, (row, second), strict=True)
-        ]
-        lines.append(f"if both had one b, such a difference would have p = {row['p_value']:.2g}")
-    print_json(row) if as_json else print("\n".join(lines))
+    elif as_json:
+        print_json(table.to_dict("records")[0])
+    else:
+        print(_b_sentence(table.to_dict("records")[0]))
 
 
 @app.command("z")
@@ -309,9 +354,14 @@ def z_value(
 ) -> None:
     """The significance of a change in rate. Positive is a fall."""
     from catalog.filters import parse_date
+    from catalog.statistics.b_values import at_or_above
+    from catalog.statistics.grids import blank_outside
+    from catalog.statistics.samples import complete
     from catalog.statistics.settings import ZValueSettings
-    from catalog.statistics.z_values import with_period, z_series, z_values
+    from catalog.statistics.z_values import period_caution, with_period, z_series, z_values
 
+    if method == "as" and is_given(context, "window_days"):
+        log.warning("the method as has no window; --window-days is for lta and rest")
     settings = ZValueSettings(
         at=parse_date(at),
         method=method,
@@ -323,7 +373,12 @@ def z_value(
     )
     sampling, catalog = _nodes(context), _catalog(context, source)
     settings, events = with_period(settings, catalog), _chosen(context, catalog, mc)
+    if mc is not None:
+        events = at_or_above(complete(events, "magnitude"), mc, bin)
+    if caution := period_caution(settings, catalog):
+        log.warning(caution)
     table = z_series(events, settings) if series else z_values(events, settings, sampling)
+    table = blank_outside(table, filters.event_filter(context).polygon)
     window = None if method == "as" else settings.window_bins * bin_days
     how = method + ("" if series else f" at {at}") + (f", {window:g}-day window" if window else "")
     _write(outputs or [], table, events, f"Z of {Path(source).name} ({how})", bin)

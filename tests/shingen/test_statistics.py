@@ -98,3 +98,44 @@ def test_zmap_columns(tmp_path, year, month, day):
     (tmp_path / "zmap.dat").write_text(f"7.5 46.1 {year} {month} {day} 2.3 9 23 4 13.5\n")
     row = read_seismicity(tmp_path / "zmap.dat").iloc[0]
     assert tuple(row) == (pd.Timestamp(f"2001-{month}-{day} 23:04:13.5Z"), 46.1, 7.5, 9, 2.3)
+
+
+def test_what_would_fake_a_quiescence_is_named(file):
+    assert "runs only from" in succeeds(
+        "stats", "z", file, "--at", "2019-01-01", "--end", "2025-01-01"
+    )
+    events = pd.read_csv(file)
+    events.assign(magnitude=events["magnitude"][:3000]).to_csv(file, index=False)
+    assert "2000 events have no magnitude" in succeeds(
+        "stats", "z", file, "--at", "2015-01-01", "--mc", 1
+    )
+
+
+def test_zeros_that_stand_for_unknown_magnitudes_can_be_left_out(file):
+    events = pd.read_csv(file)
+    events.loc[:1500, "magnitude"] = 0
+    events.to_csv(file, index=False)
+    assert "--min-magnitude" in succeeds("stats", "b", file, "--mc", "maxc")
+    assert "Mc = 1," in succeeds("stats", "b", file, "--mc", "maxc", "--min-magnitude", 0.1)
+
+
+def test_a_comparison_a_point_and_a_polygon_write_what_they_say(file, tmp_path):
+    out, polygon = tmp_path / "out.csv", tmp_path / "polygon.txt"
+    succeeds("stats", "b", file, "--split", "2015-01-01", "-o", out)
+    assert pd.read_csv(out)["sample"].tolist() == ["before", "after"]
+    assert "n = 100" in succeeds(
+        "stats", "b", file, "--mc", 1.5, "--around", "136/34", "--nearest", 100
+    )
+    polygon.write_text("135 33\n137 33\n135 35\n")
+    succeeds("stats", "b", file, "--mc", 1, "--map", "--polygon", polygon, "-o", out)
+    assert pd.read_csv(out)["b"].notna().mean() == pytest.approx(0.5, abs=0.03)
+    assert "--spacing applies only" in fails("stats", "b", file, "--spacing", 5)
+
+
+def test_parquet_gets_the_same_times_and_depths_as_text(file, tmp_path):
+    pd.read_csv(file).to_parquet(tmp_path / "a.parquet")
+    text, binary = (
+        read_seismicity(path, depth_scale=0.5)[["time", "depth_km"]]
+        for path in (file, tmp_path / "a.parquet")
+    )
+    pd.testing.assert_frame_equal(text, binary)

@@ -32,12 +32,12 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def _east(longitude: float) -> str:
+def longitude_text(longitude: float) -> str:
     longitude = round(wrap_longitude(longitude), 4)
     return f"{abs(longitude):.7g}°{'W' if longitude < 0 else 'E'}"
 
 
-def _north(latitude: float) -> str:
+def latitude_text(latitude: float) -> str:
     return f"{abs(round(latitude, 4)):.6g}°{'S' if latitude < 0 else 'N'}"
 
 
@@ -48,8 +48,8 @@ def dot_sizes(events: pd.DataFrame) -> Floats:
 
 
 def as_section(axes: Axes, line: Line, depth_km: tuple[float, float]) -> None:
-    start = f"{_east(line.start_longitude)} {_north(line.start_latitude)}"
-    end = f"{_east(line.end_longitude)} {_north(line.end_latitude)}"
+    start = f"{longitude_text(line.start_longitude)} {latitude_text(line.start_latitude)}"
+    end = f"{longitude_text(line.end_longitude)} {latitude_text(line.end_latitude)}"
     axes.set(xlim=(0, line.length_km), ylim=depth_km[::-1], ylabel="depth (km)")
     axes.set_xlabel(f"distance (km) from {start} to {end}")
 
@@ -61,10 +61,10 @@ def as_map(axes: Axes, region: Region) -> None:
     axes.set_aspect(1 / np.cos(np.radians(region.centre[1])))
 
     axes.xaxis.set(
-        major_formatter=FuncFormatter(lambda value, _: _east(value)),
+        major_formatter=FuncFormatter(lambda value, _: longitude_text(value)),
         major_locator=MaxNLocator(4, steps=[1, 2, 5]),
     )
-    axes.yaxis.set_major_formatter(lambda value, _: _north(value))
+    axes.yaxis.set_major_formatter(lambda value, _: latitude_text(value))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5]))
 
 

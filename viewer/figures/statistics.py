@@ -34,6 +34,8 @@ def _grids(table: pd.DataFrame, names: list[str]) -> Figure:
             index=down, columns=across, values="value"
         )
         low, high = colour_limits(grid.to_numpy())
+        if name == "mc":
+            low, high = table["mc"].min() - 0.05, table["mc"].max() + 0.05
         if name == "z":
             low, high = -max(-low, high, 3), max(-low, high, 3)
         mesh = axes.pcolormesh(

@@ -17,6 +17,7 @@ from shingen_base.files import atomic_path
 from velmodel.grid import Grid
 from velmodel.sources.base import GROUND, Material
 from viewer.coastlines import coastlines
+from viewer.figures.canvas import latitude_text, longitude_text
 from viewer.scene import meshes
 from viewer.slices import LABELS, MODEL_COLOURS, colour_limits, largest, property_of
 from viewer.subject import Subject
@@ -268,11 +269,11 @@ class Scene:
         self._add("frame", pv.Box((west, east, south, north, low, high)).outline(), color="#777777")
         marks = []
         for first, last, mark in (
-            (region.west, region.east, lambda v: ((v, region.south, bottom_km), f"{v % 360:g}°E")),
+            (region.west, region.east, lambda v: ((v, region.south, bottom_km), longitude_text(v))),
             (
                 region.south,
                 region.north,
-                lambda v: ((region.east, v, bottom_km), f"{abs(v):g}°{'NS'[int(v < 0)]}"),
+                lambda v: ((region.east, v, bottom_km), latitude_text(v)),
             ),
             (top_km, bottom_km, lambda v: ((region.west, region.south, v), f"{v:g} km")),
         ):
@@ -348,6 +349,10 @@ class Scene:
         """``slices`` is a longitude, a latitude and a depth."""
         if unknown := {*show, *hide} - set(LAYERS):
             raise ShingenError(f"'{min(unknown)}' is no layer; choose from {', '.join(LAYERS)}")
+        if absent := {*show, *(["slices"] if slices else [])} - set(self.actors):
+            raise ShingenError(
+                f"there are no {min(absent)} to show; see --event, --station and --with"
+            )
         for layer in (*show, *hide):
             self.switch(layer, layer in show)
         if slices and self.subject.volume:

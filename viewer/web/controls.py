@@ -60,6 +60,12 @@ class Controls:
         )
 
     @property
+    def declusters(self) -> bool:
+        if self.text("decluster", "no") not in ("yes", "no"):
+            raise ShingenError("decluster is yes or no")
+        return self.text("decluster") == "yes"
+
+    @property
     def neighbours(self) -> Neighbours:
         radius_km = self.number("radius_km")
         return Neighbours(

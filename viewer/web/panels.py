@@ -10,9 +10,10 @@ import pandas as pd
 from catalog.filters import EventFilter
 from catalog.statistics.b_values import at_or_above, b_values, magnitude_frequency
 from catalog.statistics.declustering import decluster
+from catalog.statistics.grids import blank_outside
 from catalog.statistics.samples import MapNodes, around_point, region_of
 from catalog.statistics.settings import ZValueSettings, require_positive
-from catalog.statistics.z_values import with_period, z_series, z_values
+from catalog.statistics.z_values import period_caution, with_period, z_series, z_values
 from catalog.tables import Catalog
 from mechanism.comparison import axes_of
 from shingen_base.errors import ShingenError
@@ -87,7 +88,7 @@ class Panels:
         return shown[only.keeps(events)] if only else shown
 
     def _events(self, tag: str, controls: Controls) -> pd.DataFrame:
-        return self._filtered(tag, controls.filter, bool(controls.text("decluster")))
+        return self._filtered(tag, controls.filter, controls.declusters)
 
     def _region(self, tag: str, controls: Controls) -> Region:
         """Two tags share the first one's frame."""
@@ -99,7 +100,7 @@ class Panels:
 
     def _nodes(self, tag: str, controls: Controls) -> SharedNodes:
         nodes = MapNodes(neighbours=controls.neighbours, region=self._region(tag, controls))
-        return SharedNodes(nodes, self._slots, (tag, controls.filter, controls.text("decluster")))
+        return SharedNodes(nodes, self._slots, (tag, controls.filter, controls.declusters))
 
     def _complete(self, tag: str, controls: Controls) -> pd.DataFrame:
         events, b = self._events(tag, controls)[_NUMBERS], controls.b
@@ -121,6 +122,7 @@ class Panels:
         longitude, latitude = line.points(np.linspace(0, line.length_km, 20))
         return {
             "count": len(events),
+            "without_magnitude": events["magnitude"].isna().sum(),
             "events": shown.assign(longitude=region.unwrap(shown["longitude"])),
             "limits": colour_limits(
                 self._subject(controls.text("tag", tag)).events["depth_km"].to_numpy()
@@ -159,19 +161,30 @@ class Panels:
         table = b_values(
             self._events(tag, controls)[_NUMBERS], controls.b, self._nodes(tag, controls)
         )
-        return _grid(table, "b", self._region(tag, controls))
+        return _grid(
+            blank_outside(table, controls.filter.polygon), "b", self._region(tag, controls)
+        )
 
     def z_map(self, tag: str, controls: Controls) -> dict[str, Any]:
         z = self._z(tag, controls)
         table = z_values(self._complete(tag, controls), z, self._nodes(tag, controls))
-        return _grid(table, "z", self._region(tag, controls)) | {"at": z.at, "method": z.method}
+        found = _grid(
+            blank_outside(table, controls.filter.polygon), "z", self._region(tag, controls)
+        )
+        return found | {
+            "at": z.at,
+            "method": z.method,
+            "caution": period_caution(z, self._subject(tag).events),
+        }
 
     def point(self, tag: str, controls: Controls) -> dict[str, Any]:
         """The events about the clicked point; or all, before any click."""
         events, b = self._events(tag, controls)[_NUMBERS], controls.b
+        radius_km = None
         if point := controls.numbers("point", 2):
-            events = around_point(
-                self._complete(tag, controls), point[0], point[1], controls.neighbours
+            counted = None if isinstance(b.mc, str) else self._complete(tag, controls)
+            events, radius_km = around_point(
+                events, point[0], point[1], controls.neighbours, counted
             )
         windows = controls.windows
         if not windows.days:
@@ -183,6 +196,7 @@ class Panels:
             )
         found = {
             "count": len(events),
+            "radius_km": radius_km,
             "bins": magnitude_frequency(events, b.bin),
             "fit": b_values(events, b).iloc[0].to_dict(),
             "mc": {

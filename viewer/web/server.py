@@ -87,6 +87,7 @@ def create_app(library: Library, *, is_private: bool = True) -> flask.Flask:
 def serve_page(library: Library, host: str, port: int, announce: Callable[[str], None]) -> None:
     """Until interrupted."""
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    logging.getLogger("shingen").setLevel(logging.ERROR)  # The panels say what matters.
     try:
         server = waitress.create_server(
             create_app(library, is_private=host in _LOOPBACK),

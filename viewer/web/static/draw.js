@@ -49,11 +49,12 @@ function dots(events, x, y, marker) {
   };
 }
 
-export function epicentres({ count, events, limits, stations, line: ends, coast, region }) {
+export function epicentres({ count, without_magnitude, events, limits, stations, line: ends, coast, region }) {
   const shown = events.event_id.length;
+  const unsized = without_magnitude ? `${without_magnitude} have no magnitude, and do not count for b or above Mc. ` : "";
   const colours = { color: events.depth_km, colorscale: DEPTHS, cmin: limits[0], cmax: limits[1], colorbar: bar("depth (km)") };
   return {
-    note: `${count.toLocaleString("en")} events${shown < count ? `; ${shown} of the largest are drawn` : ""}. Click one for its details.`,
+    note: `${count.toLocaleString("en")} events${shown < count ? `; ${shown} of the largest are drawn` : ""}. ${unsized}Click one for its details.`,
     layout: mapAxes(region),
     traces: [
       line(...coast, { color: "#444", width: 1 }),
@@ -104,13 +105,14 @@ export function b_map(data) {
 
 export function z_map(data) {
   const zmax = Math.max(3, -data.limits[0], data.limits[1]);
-  const note = `Method "${data.method}" at ${data.at.slice(0, 10)}. Blue is a fall in rate.`;
+  const note = `Method "${data.method}" at ${data.at.slice(0, 10)}. Blue is a fall in rate. ${data.caution}`;
   return valueMap(data, "Z", { colorscale: RISE_TO_FALL, zmin: -zmax, zmax }, note);
 }
 
-const where = (count, point) => `${count.toLocaleString("en")} events ${point ? `about ${point}` : "in all"}.`;
+const where = (count, radius_km, point) =>
+  `${count.toLocaleString("en")} events ${point ? `within ${fixed(radius_km, 1)} km of ${point}` : "in all"}.`;
 
-export function frequencies({ count, bins, fit, mc }, point) {
+export function frequencies({ count, radius_km, bins, fit, mc }, point) {
   const marks = (y, name, symbol, color) => ({ x: bins.magnitude, y, name, mode: "markers", marker: { symbol, color } });
   const traces = [marks(bins.cumulative, "at or above", "square", "#333"), marks(bins.count, "in the bin", "triangle-up", "#aaa")];
   for (const [method, name, color, dash] of [["gft", "R function", BLUE, "dash"], ["aketagawa", "Aketagawa", ORANGE, "dot"]]) {
@@ -122,7 +124,7 @@ export function frequencies({ count, bins, fit, mc }, point) {
   }
   const result = fit.reason ? `No b: ${fit.reason}.` : `b = ${fixed(fit.b, 2)} ± ${fixed(fit.b_sigma, 2)} from ${fit.n} at or above M ${fit.mc}.`;
   return {
-    note: `${where(count, point)} ${result}`,
+    note: `${where(count, radius_km, point)} ${result}`,
     layout: {
       showlegend: true, legend: { x: 0.99, y: 0.99, xanchor: "right" }, xaxis: axis("magnitude"),
       yaxis: axis("events", { type: "log", dtick: 1, range: [Math.log10(0.7), Math.log10(2 * count + 1)] }),
@@ -131,13 +133,13 @@ export function frequencies({ count, bins, fit, mc }, point) {
   };
 }
 
-export function series({ count, b_series: b, z_series: z, z_fault }, point) {
+export function series({ count, radius_km, b_series: b, z_series: z, z_fault }, point) {
   const error_y = { array: b.b_sigma, color: "#9cc7e0", width: 0, thickness: 1 };
   const traces = [{ x: b.time, y: b.b, error_y, name: "b", mode: "lines+markers", line: { color: BLUE }, marker: { size: 4 } }];
   if (z) traces.push({ x: z.time, y: z.z, yaxis: "y2", name: "Z", mode: "lines", line: { color: ORANGE } });
   const blanks = [["b", b], ["Z", z]].filter(([, own]) => own?.reason.every(Boolean)).map(([name, own]) => `No ${name}: ${own.reason[0]}.`);
   return {
-    note: [where(count, point), "b is drawn at the end of its window.", ...blanks, z_fault ? `No Z: ${z_fault}.` : ""].join(" "),
+    note: [where(count, radius_km, point), "b is drawn at the end of its window.", ...blanks, z_fault ? `No Z: ${z_fault}.` : ""].join(" "),
     layout: {
       xaxis: axis("time (UTC)", { type: "date", anchor: "y2" }),
       yaxis: axis("b", { domain: [0.53, 1] }),
