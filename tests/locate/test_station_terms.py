@@ -52,7 +52,9 @@ def test_terms_undo_station_delays_also_for_later_events(store, kind):
         )
     static = terms.query("kind == 'static' and phase == 'P'").set_index("station")
     assert (static["term_s"] - delays_s).std() < 0.04
-    assert static["uncertainty_scale"].median() == pytest.approx(0.9, abs=0.2)
+    arrivals = Locator(STATIONS, store, station_terms=terms).locate(later_picks).arrivals
+    sigmas_s = arrivals.groupby("phase")["sigma_s"].median().to_dict()
+    assert sigmas_s == pytest.approx({"P": 0.05, "S": 0.10}, rel=0.2)  # the noise that was added
 
 
 def test_source_terms_do_better_than_static_ones_in_an_unknown_3d_earth(store):
