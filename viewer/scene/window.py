@@ -243,14 +243,14 @@ class Scene:
             self.move_slice(axis, position)
         if slices := self.actors.get("slices"):
             self.plotter.add_scalar_bar(
-                LABELS[name].replace("³", "3"),
+                LABELS[name].replace("³", "3") + "\n",
                 mapper=[*slices.values()][-1].mapper,
                 color="black",
                 fmt="%.2f",
                 title_font_size=18,
                 label_font_size=15,
                 width=0.3,
-                height=0.07,
+                height=0.09,
                 position_x=0.66,
                 position_y=0.02,
             )
@@ -267,15 +267,16 @@ class Scene:
             [region.west, region.east], [region.south, region.north], [bottom_km, top_km]
         )
         self._add("frame", pv.Box((west, east, south, north, low, high)).outline(), color="#777777")
-        marks = []
+        south_of = region.south - 0.06 * (region.north - region.south)
+        east_of, marks = region.east + 0.06 * (region.east - region.west), []
         for first, last, mark in (
-            (region.west, region.east, lambda v: ((v, region.south, bottom_km), longitude_text(v))),
+            (region.west, region.east, lambda v: ((v, south_of, bottom_km), longitude_text(v))),
             (
                 region.south,
                 region.north,
-                lambda v: ((region.east, v, bottom_km), latitude_text(v)),
+                lambda v: ((east_of, v, bottom_km), latitude_text(v)),
             ),
-            (top_km, bottom_km, lambda v: ((region.west, region.south, v), f"{v:g} km")),
+            (top_km, bottom_km, lambda v: ((region.west, south_of, v), f"{v:g} km")),
         ):
             margin = 0.03 * (last - first)
             marks += [
@@ -295,10 +296,9 @@ class Scene:
             bold=False,
             text_color="black",
             show_points=False,
-            shape_color="white",
-            shape_opacity=0.75,
+            shape=None,
             always_visible=True,
-            justification_vertical="top",
+            justification_vertical="center",
             justification_horizontal="center",
         )
         self._write(";  ".join(self.notes), "upper_left")
@@ -322,7 +322,7 @@ class Scene:
             return
         for row, (axis, title) in enumerate(_SLIDERS.items()):
             span, height = getattr(self.subject.volume.grid, axis), 0.93 - 0.1 * row
-            self.plotter.add_slider_widget(
+            slider = self.plotter.add_slider_widget(
                 partial(self.move_slice, axis),
                 (span.start, span.end),
                 value=self.positions[axis],
@@ -334,7 +334,11 @@ class Scene:
                 slider_width=0.015,
                 tube_width=0.004,
                 fmt="%.2f",
-            )
+            ).GetRepresentation()
+            slider.SetEndCapLength(0)
+            slider.SetEndCapWidth(0)
+            slider.SetSliderLength(0.006)
+            slider.SetLabelHeight(0.018)
         for key, name in zip("1234", LABELS, strict=True):
             self.plotter.add_key_event(f"F{key}", partial(self._on_key, name))
         self._write("F1 Vp   F2 Vs   F3 Vp/Vs   F4 density   q quit", (170, 10))
