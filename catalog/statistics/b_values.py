@@ -122,16 +122,14 @@ def b_values(
     if not isinstance(settings.mc, str):
         events = at_or_above(events, settings.mc, settings.bin)
     bins = frequency.bin_numbers(events["magnitude"].to_numpy(float), settings.bin)
-    lowest = int(bins.min()) if len(bins) else 0
-    lowest = (
-        lowest + min(settings.in_bins(settings.mc_correction), 0)
-        if isinstance(settings.mc, str)
-        else settings.in_bins(settings.mc)
-    )
+    if isinstance(settings.mc, str):
+        lowest = int(bins.min()) if len(bins) else 0
+        lowest += min(settings.in_bins(settings.mc_correction), 0)
+        _warn_of_placeholders(bins - lowest, lowest, settings.bin)
+    else:
+        lowest = settings.in_bins(settings.mc)
     bins = bins - lowest
     width = int(bins.max(initial=0)) + 2  # The last bin is empty, for an Mc above every event.
-    if isinstance(settings.mc, str):
-        _warn_of_placeholders(bins, lowest, settings.bin)
     if settings.estimator == "positive":
         places, rows = (sampling or Whole()).samples(events, np.arange(len(events)))
         samples: Iterator[Integers] = (bins[np.sort(own)] for own in rows)

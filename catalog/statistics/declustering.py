@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from catalog.stations import microseconds
 from catalog.statistics.b_values import in_time_order
-from catalog.statistics.samples import DAY_US, complete, times_us
+from catalog.statistics.samples import DAY_US, complete
 from shingen_base.arrays import Booleans, Floats, Integers
 from shingen_base.geodesy import earth_centred_km
 from shingen_base.jit import kernel
@@ -35,7 +36,7 @@ def _claim(
 def decluster(events: pd.DataFrame) -> pd.DataFrame:
     """The main shocks, in time order. From the largest down, each claims the events near it."""
     events = in_time_order(complete(events, "time", "magnitude", "longitude", "latitude"))
-    magnitude, time_us = events["magnitude"].to_numpy(float), times_us(events)
+    magnitude, time_us = events["magnitude"].to_numpy(float), microseconds(events["time"])
     log_days = np.where(magnitude >= 6.5, 0.032 * magnitude + 2.7389, 0.5409 * magnitude - 0.547)
     window_us = (10**log_days * DAY_US).astype(np.int64)
     spans = np.array(

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 import pandas as pd
 
+from catalog.stations import microseconds
 from catalog.statistics.settings import Neighbours, require_positive
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import ShingenError
@@ -21,7 +22,7 @@ DAY_US = 86_400_000_000
 
 _MOST_SAMPLES = 4_000_000
 _DEFAULT_NODES = 100
-_DEFAULT_NEIGHBOURS = Neighbours(nearest=200)
+_DEFAULT_NEIGHBOURS = Neighbours.or_default()
 
 Samples = tuple[pd.DataFrame, Iterator[Integers]]
 """A row for each sample, and the labels of its events, in any order."""
@@ -40,10 +41,6 @@ def complete(events: pd.DataFrame, *names: str) -> pd.DataFrame:
             log.warning("%d events have no %s, and are left out", absent.sum(), name)
             events = events[~absent]
     return events
-
-
-def times_us(events: pd.DataFrame) -> Integers:
-    return events["time"].dt.as_unit("us").array.asi8
 
 
 def _axis(start: float, end: float, length_km: float, spacing_km: float | None) -> Floats:
@@ -158,7 +155,7 @@ class TimeWindows:
 
     def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
         require_positive(events=self.events, days=self.days, step_fraction=self.step_fraction)
-        time_us = times_us(complete(events, "time"))
+        time_us = microseconds(complete(events, "time")["time"])
         if not len(time_us):
             raise ShingenError("no events are left for a time series")
         if self.days:

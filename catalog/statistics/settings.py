@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import pandas as pd
 
@@ -115,3 +116,10 @@ class Neighbours:
         require_positive(radius_km=self.radius_km, nearest=self.nearest)
         if self.radius_km is None and self.nearest is None:
             raise ShingenError("give a radius (--radius-km) or a number of events (--nearest)")
+
+    @classmethod
+    def or_default(cls, radius_km: float | None = None, nearest: int | None = None) -> Self:
+        """Given neither, the nearest 200."""
+        if radius_km is None and nearest is None:
+            return cls(nearest=200)
+        return cls(radius_km=radius_km, nearest=nearest)

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from catalog.statistics.samples import DAY_US, Sampling, Whole, complete, times_us
+from catalog.stations import microseconds
+from catalog.statistics.samples import DAY_US, Sampling, Whole, complete
 from catalog.statistics.settings import ZValueSettings
 from shingen_base.arrays import Integers
 from shingen_base.errors import ShingenError
@@ -123,7 +124,8 @@ def z_values(
     if settings.at is None:
         raise ShingenError("give the time to test, with --at DATE")
     events = complete(events, "time")
-    bins = _Bins.of(times_us(events), settings)
+    time_us = microseconds(events["time"])
+    bins = _Bins.of(time_us, settings)
     if bins.at not in (edges := bins.testable_edges(settings)):
         raise ShingenError(
             f"{settings.at:%Y-%m-%d} cannot be tested: the time must be from about "
@@ -131,7 +133,7 @@ def z_values(
             if edges
             else "the window is as long as the period; shorten --window-days"
         )
-    places, samples = (sampling or Whole()).samples(events, bins.numbers(times_us(events)))
+    places, samples = (sampling or Whole()).samples(events, bins.numbers(time_us))
     least, parts = settings.min_events or (50 if sampling else 2), []
     while counts := [
         np.bincount(sample, minlength=bins.count + 1)[:-1]
@@ -143,7 +145,7 @@ def z_values(
 
 def z_series(events: pd.DataFrame, settings: ZValueSettings) -> pd.DataFrame:
     """Z with each edge of a bin in turn as the ``time`` under test."""
-    time_us = times_us(complete(events, "time"))
+    time_us = microseconds(complete(events, "time")["time"])
     bins = _Bins.of(time_us, settings)
     if not len(edges := np.array(bins.testable_edges(settings))):
         raise ShingenError("the window is as long as the period; shorten --window-days")

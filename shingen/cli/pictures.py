@@ -20,6 +20,7 @@ from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     from shingen_base.line import Line
+    from shingen_base.region import Region
     from viewer.subject import Subject
 
 app = command_group("Draw maps and sections as PNG, PDF or SVG.")
@@ -46,12 +47,10 @@ Layers = Annotated[
 ]
 
 
-def _line(text: str | None, subject: "Subject") -> "Line":
+def _line(text: str | None, region: "Region") -> "Line":
     from shingen_base.line import Line
 
-    return (
-        Line(*numbers(text, "--line", "LON/LAT/LON/LAT")) if text else Line.across(subject.region)
-    )
+    return Line(*numbers(text, "--line", "LON/LAT/LON/LAT")) if text else Line.across(region)
 
 
 def _subjects(context: typer.Context, tags: list[str]) -> list["Subject"]:
@@ -87,7 +86,7 @@ def draw_map(
     from viewer.figures.canvas import save
     from viewer.figures.maps import map_figure
 
-    marked = _line(line, subjects[0]) if line else None
+    marked = _line(line, subjects[0].region) if line else None
     save(map_figure(subjects, filters.event_filter(context).region, name, at_depth, marked), output)
 
 
@@ -109,7 +108,9 @@ def section(
     from viewer.figures.sections import section_figure
 
     depth_km = filters.event_filter(context).depth_km
-    save(section_figure(subjects, _line(line, subjects[0]), name, width_km, depth_km), output)
+    save(
+        section_figure(subjects, _line(line, subjects[0].region), name, width_km, depth_km), output
+    )
 
 
 @app.command()
@@ -125,15 +126,13 @@ def conversion(
     project = open_project(context, starts_database=False)
     from catalog.filters import EventFilter
     from shingen.workflows.models import existing_model_path, source_of
-    from shingen_base.line import Line
     from velmodel.volume_file import read_volume
     from viewer.figures.canvas import save
     from viewer.figures.sections import conversion_figure
 
     volume = read_volume(existing_model_path(project, tag))
-    ends = numbers(line, "--line", "LON/LAT/LON/LAT")
     depth_km = EventFilter(depth_km=numbers(depth, "--depth", "TOP/BOTTOM")).depth_km
-    along = Line(*ends) if ends else Line.across(volume.grid.region)
+    along = _line(line, volume.grid.region)
     save(conversion_figure(volume, source_of(project, volume), along, name, depth_km), output)
 
 

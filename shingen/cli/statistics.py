@@ -131,8 +131,7 @@ def _catalog(context: typer.Context, source: str) -> "pd.DataFrame":
 def _neighbours(given: dict[str, Any]) -> "Neighbours":
     from catalog.statistics.settings import Neighbours
 
-    is_default = given["radius_km"] is None and given["nearest"] is None
-    return Neighbours(radius_km=given["radius_km"], nearest=200 if is_default else given["nearest"])
+    return Neighbours.or_default(given["radius_km"], given["nearest"])
 
 
 def _chosen(context: typer.Context, events: "pd.DataFrame", mc: Any) -> "pd.DataFrame":

@@ -67,10 +67,7 @@ class Controls:
 
     @property
     def neighbours(self) -> Neighbours:
-        radius_km = self.number("radius_km")
-        return Neighbours(
-            radius_km=radius_km, nearest=self.count("nearest", 200 if radius_km is None else None)
-        )
+        return Neighbours.or_default(self.number("radius_km"), self.count("nearest"))
 
     @property
     def b(self) -> BValueSettings:
