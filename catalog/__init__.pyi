@@ -1,6 +1,7 @@
 from .filters import EventFilter as EventFilter
 from .formats.registry import read_observations as read_observations
 from .formats.seismicity import read_seismicity as read_seismicity
+from .scoring import score_catalog as score_catalog
 from .statistics.b_values import b_difference_p as b_difference_p
 from .statistics.b_values import b_values as b_values
 from .statistics.declustering import decluster as decluster

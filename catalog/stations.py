@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from shingen_base.arrays import Integers
+from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import InputError
 
 UNKNOWN, NOT_OPERATING, AMBIGUOUS = -1, -2, -3
@@ -22,6 +22,11 @@ def microseconds(times: pd.Series, missing: int = 0) -> Integers:
     """Times as whole microseconds since 1970."""
     values = times.to_numpy("datetime64[us]")
     return np.where(np.isnat(values), missing, values.view(np.int64))
+
+
+def seconds(times: pd.Series) -> Floats:
+    """Times as seconds since 1970, or NaN."""
+    return np.where(times.isna(), np.nan, microseconds(times) / 1e6)
 
 
 class StationIndex:

@@ -9,6 +9,12 @@ import pyarrow as pa
 
 from shingen_base.text.columns import UTC_TIME
 
+BLOCK_US = 600_000_000
+"""Picks without an event are associated, and tracked, in blocks of this length since 1970."""
+
+ASSOCIATED_PREFIX = "auto-"
+"""The ids of events that association found begin with this."""
+
 _TYPES = {
     "text": pa.large_string(),
     "time": UTC_TIME,
@@ -198,3 +204,4 @@ class Catalog(_Tables):
     classes: pd.DataFrame = _table(CLASSES)
     station_terms: pd.DataFrame = _table(STATION_TERMS)
     samples: pd.DataFrame = _table(SAMPLES)
+    picks: pd.DataFrame = _table(PICKS)

@@ -7,6 +7,8 @@ from typing import Any
 
 from shingen_base.errors import ShingenError
 
+Sections = Mapping[str, Mapping[str, Any]]
+
 INPUT_TAG = "input"
 """Stands for the hypocentres as imported."""
 
@@ -35,7 +37,7 @@ class Provenance:
 
     model_tag: str
     model_hash: str
-    settings: Mapping[str, Mapping[str, Any]]
+    settings: Sections
     program_version: str
 
     def differences(self, other: "Provenance") -> Iterator[str]:
@@ -46,6 +48,16 @@ class Provenance:
             for key, value in values.items():
                 if (wanted := other.settings.get(section, {}).get(key, value)) != value:
                     yield f"{section}.{key} was {value}, and is now {wanted}"
+
+
+def changed_keys(stored: Sections | None, wanted: Sections) -> list[str]:
+    """The settings that differ. One that only a later release has is no change."""
+    return [
+        f"{section}.{key}"
+        for section, values in (stored or {}).items()
+        for key, value in values.items()
+        if wanted.get(section, {}).get(key, value) != value
+    ]
 
 
 def mixing_error(tag: str, differences: list[str]) -> ShingenError:

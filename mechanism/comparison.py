@@ -2,17 +2,13 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linear_sum_assignment
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from catalog.stations import microseconds
+from catalog.matching import one_to_one, pairs_in_windows
+from catalog.stations import seconds
 from mechanism import tensor
 from shingen_base.arrays import Floats, Integers
 from shingen_base.geodesy import earth_centred_km, epicentral_distance_km
-
-_UNMATCHED_COST = 1e6
 
 
 def _places(table: pd.DataFrame, rows: Integers) -> tuple[Floats, Floats]:
@@ -23,15 +19,9 @@ def _near_in_time(
     ours: pd.DataFrame, references: pd.DataFrame, window_s: float
 ) -> tuple[Integers, Integers, Floats]:
     """Pairs of rows, and how far apart they are beyond the slack of the reference's time."""
-    our_s, their_s = (microseconds(table["time"]) / 1e6 for table in (ours, references))
-    slack_s, order = references["time_slack_s"].to_numpy(), np.argsort(our_s)
-    order = order[ours["time"].notna().to_numpy()[order]]
-    first = np.searchsorted(our_s[order], their_s - window_s)
-    count = (
-        np.searchsorted(our_s[order], their_s + slack_s + window_s, "right") - first
-    ) * references["time"].notna().to_numpy()
-    theirs = np.arange(len(references)).repeat(count)
-    own = order[first[theirs] + np.arange(count.sum()) - (np.cumsum(count) - count)[theirs]]
+    our_s, their_s = seconds(ours["time"]), seconds(references["time"])
+    slack_s = references["time_slack_s"].to_numpy()
+    own, theirs = pairs_in_windows(our_s, their_s - window_s, their_s + slack_s + window_s)
     late_s = our_s[own] - their_s[theirs]
     return own, theirs, np.abs(late_s - np.clip(late_s, 0, slack_s[theirs]))
 
@@ -76,24 +66,7 @@ def match(
     named_own, named_theirs = _without_time(ours, references, distance_km)
     own, theirs = np.append(own[is_near], named_own), np.append(theirs[is_near], named_theirs)
     cost = np.append(cost[is_near], np.full(len(named_own), 2.0))
-
-    size = len(ours) + len(references)
-    links = coo_array((np.ones(len(own)), (own, len(ours) + theirs)), (size, size))
-    group = connected_components(links, directed=False)[1][own]
-    matched = []
-    for pairs in pd.Series(group).groupby(group).indices.values():
-        (rows, row), (columns, column) = (
-            np.unique(side[pairs], return_inverse=True) for side in (own, theirs)
-        )
-        costs = np.full((len(rows), len(columns)), _UNMATCHED_COST)
-        costs[row, column] = cost[pairs]
-        matched += [
-            (rows[i], columns[j])
-            for i, j in zip(*linear_sum_assignment(costs), strict=True)
-            if costs[i, j] < _UNMATCHED_COST
-        ]
-    own, theirs = np.reshape(sorted(matched), (-1, 2)).astype(int).T
-    return own, theirs
+    return one_to_one(own, theirs, cost)
 
 
 def axes_of(table: pd.DataFrame, prefix: str = "") -> Floats:

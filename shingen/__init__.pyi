@@ -1,6 +1,8 @@
 from .project import Project as Project
 from .workflows.archiving import archive_catalog as archive_catalog
 from .workflows.archiving import restore_catalog as restore_catalog
+from .workflows.associating import associate as associate
+from .workflows.automatic import process_waveforms as process_waveforms
 from .workflows.catalogs import drop_catalog as drop_catalog
 from .workflows.catalogs import export_catalog as export_catalog
 from .workflows.catalogs import list_catalogs as list_catalogs
@@ -13,9 +15,12 @@ from .workflows.mechanisms import solve_mechanisms as solve_mechanisms
 from .workflows.mechanisms import station_agreement as station_agreement
 from .workflows.models import build_model as build_model
 from .workflows.models import export_model as export_model
+from .workflows.picking import pick_waveforms as pick_waveforms
 from .workflows.relocating import relocate as relocate
 from .workflows.relocating import sample_posteriors as sample_posteriors
 from .workflows.sediment import measure_ps_delays as measure_ps_delays
 from .workflows.tables import build_tables as build_tables
 from .workflows.tables import query_tables as query_tables
+from .workflows.training import train_classifier as train_classifier
 from .workflows.viewing import view as view
+from .workflows.waveforms import Waveforms as Waveforms

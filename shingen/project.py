@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Self
 
 from catalog.database.embedded import EmbeddedServer
 from catalog.tags import checked_tag
+from locate.picking.settings import SHIPPED_WEIGHTS, PickSettings
 from shingen.settings import read_settings
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
+from shingen_base.settings import revised
 
 if TYPE_CHECKING:
     from catalog.database.connection import Database
@@ -50,6 +52,12 @@ class Project:
 
     def tables_folder(self, tag: str) -> Path:
         return self.folder / "tables" / checked_tag(tag)
+
+    def pick_settings(self) -> PickSettings:
+        """A file of weights is named from the project's folder."""
+        settings, weights = self.settings.pick, self.settings.pick.classifier.weights
+        path = weights if weights in SHIPPED_WEIGHTS else str(self.folder / weights)
+        return revised(settings, **{"classifier.weights": path})
 
     @property
     def has_database(self) -> bool:

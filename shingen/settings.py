@@ -8,6 +8,8 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from catalog.tags import checked_tag
+from locate.association.settings import AssociateSettings
+from locate.picking.settings import PickSettings
 from locate.settings import LocateSettings, MagnitudeSettings
 from locate.terms.settings import SedimentSettings, TermSettings
 from mechanism.settings import ClassSettings, MechanismSettings
@@ -27,19 +29,22 @@ class TagSettings(Settings):
     mechanism: MechanismSettings = MechanismSettings()
     classes: ClassSettings = ClassSettings()
     magnitudes: MagnitudeSettings = MagnitudeSettings()
+    associate: AssociateSettings = AssociateSettings()
 
 
 class ProjectSettings(TagSettings):
     database: str | None = Field(default=None, repr=False)
     table_memory_gib: float | None = Field(default=None, gt=0)
+    pick: PickSettings = PickSettings()
     tags: Mapping[str, TagSettings] = {}
 
     def for_tag(self, tag: str) -> TagSettings:
         """The project's sections, with the keys that the tag's own section sets."""
-        own = self.tags.get(tag, TagSettings()).model_dump(exclude_unset=True)
-        sections = {name: getattr(self, name).model_dump() for name in TagSettings.model_fields}
+        shared, own = (
+            s.model_dump(exclude_unset=True) for s in (self, self.tags.get(tag, TagSettings()))
+        )
         return TagSettings.model_validate(
-            {name: keys | own.get(name, {}) for name, keys in sections.items()}
+            {name: shared.get(name, {}) | own.get(name, {}) for name in TagSettings.model_fields}
         )
 
 

@@ -17,10 +17,14 @@ Group = TypeVar("Group", bound=Settings)
 
 
 def revised(settings: Group, **changes: object) -> Group:
-    """A checked copy. A change to ``None`` is no change."""
-    given = {key: value for key, value in changes.items() if value is not None}
+    """A checked copy. A change to ``None`` is no change, and a key such as a.b is in a group."""
+    values = settings.model_dump(exclude_unset=True)
+    for key, value in changes.items():
+        group, _, name = key.rpartition(".")
+        if value is not None:
+            values |= {group: values.get(group, {}) | {name: value}} if group else {name: value}
     try:
-        return settings.model_validate(settings.model_dump() | given)
+        return settings.model_validate(values)
     except ValidationError as error:
         raise ShingenError(describe_invalid(error)) from None
 

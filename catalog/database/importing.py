@@ -12,6 +12,7 @@ from psycopg2 import sql
 
 from catalog.database.connection import Cursor, lock_key, one
 from catalog.database.copying import column_list, copy_in
+from catalog.database.loose_picks import revising_blocks
 from catalog.database.observations import read_stations
 from catalog.stations import changed_stations
 from catalog.tables import EVENTS, PICKS, POLARITIES, STATIONS, Observations
@@ -75,6 +76,10 @@ class _Import:
         added, updated = self.cursor.fetchall()[0]
         return added, updated
 
+    def _revise_blocks(self, picks: str) -> None:
+        query = f"WITH changed AS (SELECT station, time FROM {picks}), {revising_blocks('changed')}"
+        self.cursor.execute(query + " SELECT", self.parameters)
+
     def merge_stations(self, stations: pd.DataFrame) -> Imported:
         stored = read_stations(self.cursor)
         changed, updated = changed_stations(stations, stored, self.path, replace=self.replace)
@@ -92,6 +97,10 @@ class _Import:
             )
             query = sql.SQL(statement).format(columns=column_list(STATIONS))
             self.cursor.execute(query, self.parameters)
+            self._revise_blocks(
+                "observations.picks WHERE event_id = '' "
+                "AND station IN (SELECT station FROM new_stations)"
+            )
         return Imported(len(stations), len(changed) - updated, updated)
 
     def merge_events(self, count: int) -> Imported:
@@ -174,6 +183,13 @@ class _Import:
             else f"coalesce(excluded.{c.name}, old.{c.name})"
             for c in others
         )
+        stored = ", ".join(f"old.{c.name}" for c in others)
+        if table == "picks":
+            self._revise_blocks(f"""
+                new_picks excluded LEFT JOIN observations.picks old USING ({key})
+                WHERE event_id = ''
+                    AND (old.polarity IS NULL OR ({values}) IS DISTINCT FROM ({stored}))
+            """)
         # Of two rows for one reading, the surer is kept.
         surest = "uncertainty_s" if table == "picks" else "polarity_weight DESC"
         insert = f"""
@@ -184,7 +200,7 @@ class _Import:
         """
         upsert = f"""{insert.replace("KNOWN", "is_known")}
             ON CONFLICT ({key}) DO UPDATE SET ({", ".join(c.name for c in others)}) = ({values})
-            WHERE ({values}) IS DISTINCT FROM ({", ".join(f"old.{c.name}" for c in others)})
+            WHERE ({values}) IS DISTINCT FROM ({stored})
         """
         self.cursor.execute(f"""
             CREATE TEMPORARY TABLE new_ids AS

@@ -54,12 +54,15 @@ class MechanismStore:
             )
 
     def count_pending(self) -> int:
+        pending = self.results.pending_query("mechanism_revisions")
         with self.database.transaction() as cursor:
-            return count_pending(cursor, self.results.table("mechanism_revisions"))
+            return count_pending(cursor, pending)
 
     def pending(self, size: int) -> Any:
         """A context that gives ``pending_batches``."""
-        return pending_batches(self.database, self.results.table("mechanism_revisions"), size)
+        return pending_batches(
+            self.database, self.results.pending_query("mechanism_revisions"), size
+        )
 
     def _insert(self, cursor: Cursor, found: Catalog) -> None:
         for name in (*MECHANISM_TABLES, "rejected"):

@@ -9,9 +9,6 @@ from psycopg2 import sql
 
 from catalog.database.connection import Cursor, Database, one
 
-_OUT_OF_DATE = (
-    "LEFT JOIN {} done USING (event_id) WHERE done.revision IS DISTINCT FROM now.revision"
-)
 # Events are ranked by the place of their first station and cut into lanes, whose batches alternate.
 _BY_REGION = """
     SELECT event_id, revision, lane FROM (
@@ -55,20 +52,15 @@ def snapshot(
         connection.commit()
 
 
-def _query(done: sql.Identifier | None) -> sql.Composable:
-    everything = sql.SQL("SELECT event_id, now.revision FROM observations.revisions now ")
-    return everything if done is None else everything + sql.SQL(_OUT_OF_DATE).format(done)
-
-
-def count_pending(cursor: Cursor, done: sql.Identifier | None) -> int:
-    """``done`` is the tag's table of revisions, if it has one yet."""
-    return int(one(cursor, sql.SQL("SELECT count(*) FROM ({}) pending").format(_query(done))))
+def count_pending(cursor: Cursor, pending: sql.Composable) -> int:
+    """``pending`` is a query for event ids and their revisions."""
+    return int(one(cursor, sql.SQL("SELECT count(*) FROM ({}) pending").format(pending)))
 
 
 @contextmanager
 def pending_batches(
     database: Database,
-    done: sql.Identifier | None,
+    pending: sql.Composable,
     size: int,
     stations: Sequence[str] = (),
     lanes: int = 1,
@@ -82,7 +74,7 @@ def pending_batches(
         _BY_REGION if stations else "SELECT *, 0 FROM ({pending}) pending ORDER BY event_id"
     )
     parameters = {"size": size, "lanes": lanes, "stations": list(stations)}
-    with snapshot(database, query.format(pending=_query(done)), parameters) as cursor:
+    with snapshot(database, query.format(pending=pending), parameters) as cursor:
 
         def batches() -> Iterator[Batch]:
             while rows := cursor.fetchmany(size):

@@ -10,7 +10,8 @@ from psycopg2.sql import SQL, Composable, Identifier
 
 from catalog.database.connection import Cursor, Database, one
 from catalog.database.copying import column_list, copy_in, copy_out
-from catalog.database.pending import Batch, count_pending, pending_batches
+from catalog.database.observations import read_for_events, read_picks
+from catalog.database.pending import Batch, count_pending
 from catalog.database.schemas import format_version, migrate
 from catalog.tables import (
     ARRIVALS,
@@ -18,6 +19,7 @@ from catalog.tables import (
     FIRST_MOTIONS,
     MECHANISMS,
     ORIGINS,
+    PICKS,
     REJECTED,
     STATION_TERMS,
     Catalog,
@@ -34,7 +36,18 @@ MECHANISM_TABLES = {
 }
 RESULT_TABLES = LOCATION_TABLES | MECHANISM_TABLES
 
+_TABLES = (
+    *RESULT_TABLES,
+    *("provenance", "revisions", "mechanism_provenance", "mechanism_revisions"),
+    *("association_provenance", "association_blocks", "associated_events", "associated_picks"),
+)
 _PREFIX = "cat_"
+# The events that a tag can have results for. Its own come before imported ones with the same id.
+_KNOWN = """(
+    SELECT event_id, revision, false AS is_imported FROM {associated_events} UNION ALL
+    SELECT event_id, revision, true FROM observations.revisions imported
+    WHERE NOT EXISTS (SELECT FROM {associated_events} WHERE event_id = imported.event_id)
+)"""
 # This waits for any other writer of the same events, and tells whether they have older results.
 _CLAIM = """
     WITH claimed AS (
@@ -68,14 +81,7 @@ class TagStore:
         return Identifier(self.schema, name)
 
     def sql(self, query: str) -> Composable:
-        names = (
-            *RESULT_TABLES,
-            "provenance",
-            "revisions",
-            "mechanism_provenance",
-            "mechanism_revisions",
-        )
-        return SQL(query).format(**{name: self.table(name) for name in names})
+        return SQL(query).format(**{name: self.table(name) for name in _TABLES})
 
     def locked(self) -> Any:
         """A context in which no other command changes this tag."""
@@ -140,24 +146,43 @@ class TagStore:
                 STATION_TERMS,
             )
 
-    def _done(self) -> Identifier | None:
-        return self.table("revisions") if self.provenance() else None
-
-    def count_pending(self) -> int:
-        done = self._done()
+    def association_settings(self) -> dict[str, Any] | None:
+        """What the tag's own events were associated with, if it has been asked to find any."""
+        if self.provenance() is None:
+            return None
         with self.database.transaction() as cursor:
-            return count_pending(cursor, done)
+            return one(cursor, self.sql("SELECT settings FROM {association_provenance}"))
 
-    def pending(self, size: int, stations: Sequence[str] = (), lanes: int = 1) -> Any:
-        """A context that gives ``pending_batches``."""
-        return pending_batches(self.database, self._done(), size, stations, lanes)
+    def read_picks(self, cursor: Cursor, event_ids: Sequence[str]) -> pd.DataFrame:
+        """Of the tag's own events, and of imported ones."""
+        own = read_for_events(cursor, self.table("associated_picks"), PICKS, event_ids)
+        if own.empty:
+            return read_picks(cursor, event_ids)
+        imported = read_picks(cursor, sorted(set(event_ids) - set(own["event_id"])))
+        return pd.concat([own, imported], ignore_index=True)
+
+    def pending_query(self, done: str = "revisions", takes_imported: bool = False) -> Composable:
+        """The events whose revision is not the one in the table ``done``.
+
+        A tag that associates has imported events only once it is told to take them, since they
+        are often the same earthquakes as its own.
+        """
+        if self.provenance() is None:
+            return SQL("SELECT event_id, revision FROM observations.revisions")
+        query = f"""
+            SELECT event_id, now.revision FROM {_KNOWN} now LEFT JOIN {{{done}}} done USING
+            (event_id)
+            WHERE done.revision IS DISTINCT FROM now.revision
+        """
+        if not takes_imported and self.association_settings():
+            query += "AND (NOT is_imported OR event_id IN (SELECT event_id FROM {revisions}))"
+        return self.sql(query)
 
     def current_origin_ids(self, wanted: Sequence[str] | None) -> list[str]:
         """The ids of located events, all of which must be up to date."""
-        query = """
-            SELECT event_id, done.revision = now.revision FROM {origins}
-            JOIN {revisions} done USING (event_id)
-            LEFT JOIN observations.revisions now USING (event_id)
+        query = f"""
+            SELECT event_id, done.revision = now.revision FROM {{origins}}
+            JOIN {{revisions}} done USING (event_id) LEFT JOIN {_KNOWN} now USING (event_id)
             WHERE %(ids)s::text[] IS NULL OR event_id = ANY(%(ids)s) ORDER BY time, event_id
         """
         with self.database.transaction() as cursor:
@@ -171,13 +196,16 @@ class TagStore:
             )
         return list(is_current)
 
+    def refuse_remade(self, cursor: Cursor) -> None:
+        """A run that lost its lock with its connection may still have a batch under way."""
+        if one(cursor, self.sql("SELECT created FROM {provenance}")) != self._created:
+            raise ShingenError(f"the tag {self.tag} was dropped and made anew during this run")
+
     def claim(self, cursor: Cursor, table: str, batch: Batch) -> bool:
         """Record a batch's revisions in a table, and tell whether it had older results."""
         # Results can be made again, so a commit need not wait for the disk.
         cursor.execute("SET LOCAL synchronous_commit = off")
-        # A run that lost its lock with its connection may still have a batch under way.
-        if one(cursor, self.sql("SELECT created FROM {provenance}")) != self._created:
-            raise ShingenError(f"the tag {self.tag} was dropped and made anew during this run")
+        self.refuse_remade(cursor)
         query = SQL(_CLAIM).format(claimed=self.table(table))
         return bool(one(cursor, query, [list(batch.event_ids), list(batch.revisions)]))
 
@@ -201,10 +229,10 @@ class TagStore:
 
     def stale_ids(self) -> list[str]:
         """Events with results that were made from other observations than the project now has."""
-        query = """
+        query = f"""
             SELECT DISTINCT event_id
-            FROM (TABLE {revisions} UNION ALL TABLE {mechanism_revisions}) done
-            JOIN observations.revisions now USING (event_id) WHERE done.revision <> now.revision
+            FROM (TABLE {{revisions}} UNION ALL TABLE {{mechanism_revisions}}) done
+            JOIN {_KNOWN} now USING (event_id) WHERE done.revision <> now.revision
         """
         with self.database.transaction() as cursor:
             cursor.execute(self.sql(query))
@@ -220,11 +248,12 @@ class TagStore:
                 FROM {origins}
             ) AS counted
         """
+        pending = self.pending_query()
         with self.database.transaction() as cursor:
             cursor.execute(self.sql(query))
             names = ("created", "located", "rejected", "median_rms_s", "mechanisms")
             summary = dict(zip(names, cursor.fetchall()[0], strict=True))
-            return summary | {"pending": count_pending(cursor, self.table("revisions"))}
+            return summary | {"pending": count_pending(cursor, pending)}
 
     def drop(self) -> None:
         with self.locked(), self.database.transaction() as cursor:

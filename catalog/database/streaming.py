@@ -56,7 +56,13 @@ def read_tables(
             _ORDERS.get(name, "event_id"),
         )
         for name in tables
+        if name != "picks"
     }
+    if "picks" in tables:
+        picks = results.read_picks(cursor, event_ids)
+        picks["place"] = pd.Index(event_ids).get_indexer(picks["event_id"])
+        order = ["place", *_ORDERS["arrivals"].split(", ")]
+        found["picks"] = picks.sort_values(order, ignore_index=True).drop(columns="place")
     return Catalog(**found)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from shingen.cli import filters
+from shingen.cli import filters, scoring
 from shingen.cli.shared import (
     Jobs,
     Json,
@@ -25,7 +25,7 @@ from shingen_base.errors import ShingenError
 
 _TABLES = (
     "origins, arrivals, mechanisms, rejected, other_modes, first_motions, classes, "
-    "station_terms or stations."
+    "picks, station_terms or stations."
 )
 
 app = command_group("List, export, compare, archive and drop the results of tags.")
@@ -146,6 +146,9 @@ def restore(
     from shingen.workflows.archiving import restore_catalog
 
     print(f"cat_{restore_catalog(project, file, tag)}: restored")
+
+
+app.command()(scoring.score)
 
 
 def _print_comparison(summary: dict[str, Any]) -> None:

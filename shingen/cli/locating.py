@@ -9,13 +9,16 @@ import typer
 from shingen.cli import importing, models, tables
 from shingen.cli.shared import (
     Assignments,
+    Corrections,
     DateOrder,
     DepthText,
     Encoding,
     Format,
     Jobs,
     Json,
+    OtherModel,
     Output,
+    PsDelays,
     RegionText,
     Scheduler,
     SolverName,
@@ -27,6 +30,7 @@ from shingen.cli.shared import (
     print_json,
     progress_display,
 )
+from shingen.cli.waveforms import WaveformPaths, waveforms_of, with_waveform_options
 from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -58,16 +62,10 @@ def _relocate_and_report(
 def relocate(
     context: typer.Context,
     tag: Tag,
-    model: Annotated[
-        str | None, typer.Option(metavar="OTHER_TAG", help="Use another tag's volume and tables.")
-    ] = None,
+    model: OtherModel = None,
     station_terms: StationTerms = None,
-    corrections: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Station corrections for a new tag.")
-    ] = None,
-    ps_delays: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="PS-P delays of sediment, for a new tag.")
-    ] = None,
+    corrections: Corrections = None,
+    ps_delays: PsDelays = None,
     scheduler: Scheduler = None,
     jobs: Jobs = None,
     as_json: Json = False,
@@ -147,12 +145,11 @@ def sample(
     print(f"{output}: {len(samples):,} samples")
 
 
+@with_waveform_options
 def delays(
     context: typer.Context,
     tag: Tag,
-    waveforms: Annotated[
-        list[Path], typer.Argument(metavar="WAVEFORM...", help="Files or folders.")
-    ],
+    paths: WaveformPaths,
     output: Output,
 ) -> None:
     """Measure PS-P delays of sediment, for relocate --ps-delays, at the P arrivals of TAG."""
@@ -161,7 +158,7 @@ def delays(
     from shingen.workflows.sediment import measure_ps_delays
 
     with progress_display() as progress:
-        measured = measure_ps_delays(project, tag, waveforms, progress=progress)
+        measured = measure_ps_delays(project, tag, waveforms_of(context), progress=progress)
     write_table(output, measured)
     print(
         f"{output}: delays at {measured['ps_p_s'].count()} of {len(measured)} stations with records"

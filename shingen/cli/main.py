@@ -11,6 +11,7 @@ from typing import Annotated
 import typer
 
 from shingen.cli import (
+    automatic,
     catalogs,
     importing,
     locating,
@@ -83,6 +84,10 @@ app.command("import")(importing.import_files)
 app.command()(locating.relocate)
 app.command()(locating.sample)
 app.command()(locating.delays)
+app.command()(automatic.pick)
+app.command()(automatic.associate)
+app.command()(automatic.auto)
+app.command()(automatic.train)
 app.command()(catalogs.sql)
 app.command()(pictures.view)
 app.command()(pictures.serve)

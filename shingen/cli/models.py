@@ -1,6 +1,5 @@
 """``shingen model``."""
 
-import tomllib
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,6 +22,7 @@ from shingen.cli.shared import (
     print_json,
     print_table,
     progress_display,
+    toml_values,
 )
 from shingen_base.errors import ShingenError
 from shingen_base.text.options import ReadOptions
@@ -31,20 +31,6 @@ if TYPE_CHECKING:
     from shingen.project import Project
 
 app = command_group("Turn velocity models into volumes.")
-
-
-def _parameters(assignments: list[str]) -> dict[str, Any]:
-    """Values are TOML, except that text needs no quotes."""
-    parameters = {}
-    for assignment in assignments:
-        key, equals, text = assignment.partition("=")
-        if not equals:
-            raise ShingenError(f"--set takes KEY=VALUE, not '{assignment}'")
-        try:
-            parameters[key.strip()] = tomllib.loads(f"value = {text}")["value"]
-        except tomllib.TOMLDecodeError:
-            parameters[key.strip()] = text
-    return parameters
 
 
 def model_arguments(
@@ -56,7 +42,7 @@ def model_arguments(
 ) -> dict[str, Any]:
     return {
         "format": format,
-        "parameters": _parameters(assignments or []),
+        "parameters": toml_values(assignments),
         "region": numbers(region, "--region", "W/E/S/N"),
         "depth_km": numbers(depth, "--depth", "TOP/BOTTOM"),
         "spacing_km": spacing,
@@ -147,5 +133,5 @@ def export(
     project = open_project(context, starts_database=False)
     from shingen.workflows.models import export_model
 
-    for path in export_model(project, tag, output, format, _parameters(assignments or [])):
+    for path in export_model(project, tag, output, format, toml_values(assignments)):
         print(path)

@@ -4,6 +4,7 @@ import inspect
 import json
 import sys
 import time
+import tomllib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
@@ -49,6 +50,15 @@ Assignments = Annotated[
 Spacing = Annotated[float | None, typer.Option(metavar="KM", help="Distance between nodes.")]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+OtherModel = Annotated[
+    str | None, typer.Option(metavar="OTHER_TAG", help="Use another tag's volume and tables.")
+]
+Corrections = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Station corrections for a new tag.")
+]
+PsDelays = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="PS-P delays of sediment, for a new tag.")
 ]
 StationTerms = Annotated[
     Literal["none", "static", "source"] | None,
@@ -117,6 +127,20 @@ def numbers(text: str | None, option: str, form: str) -> Any:
     return values
 
 
+def toml_values(assignments: list[str] | None) -> dict[str, Any]:
+    """From the texts of ``--set``. Values are TOML, except that text needs no quotes."""
+    values = {}
+    for assignment in assignments or []:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise ShingenError(f"--set takes KEY=VALUE, not '{assignment}'")
+        try:
+            values[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            values[key.strip()] = text
+    return values
+
+
 def split_outputs(
     paths: list[Path] | None, table_endings: tuple[str, ...] = (".csv", ".parquet")
 ) -> tuple[list[Path], list[Path]]:
@@ -130,10 +154,14 @@ def split_outputs(
     return tables, figures
 
 
-def print_json(value: Any) -> None:
+def print_json(value: Any, is_one_line: bool = False) -> None:
     """NaN, which JSON lacks, becomes null."""
     text = json.dumps(value, default=lambda moment: moment.isoformat())
-    print(json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2))
+    print(
+        json.dumps(
+            json.loads(text, parse_constant=lambda _: None), indent=None if is_one_line else 2
+        )
+    )
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:

@@ -17,12 +17,12 @@ from shingen.cli.shared import (
     command_group,
     is_given,
     numbers,
-    open_project,
     print_json,
     refuse_idle,
     sharing,
     split_outputs,
 )
+from shingen.cli.sources import events_of, is_file
 from shingen_base.errors import ShingenError
 from shingen_base.text.options import ReadOptions
 
@@ -103,23 +103,14 @@ def _with_sampling(
 def _catalog(context: typer.Context, source: str) -> "pd.DataFrame":
     """A file, or else a tag; declustered if asked, but not yet filtered."""
     given = context.params
-    if Path(source).is_file() or not source.replace("_", "").isalnum():
-        from catalog.formats.seismicity import read_seismicity
-
-        options = ReadOptions(
-            encoding=given["encoding"],
-            date_order=given["date_order"],
-            utc_offset_h=given["utc_offset"],
-        )
-        events = read_seismicity(source, given["format"], options, given["depth_scale"])
-    else:
+    if not is_file(source):
         refuse_idle(
             context, "a file", "format", "encoding", "date_order", "utc_offset", "depth_scale"
         )
-        project = open_project(context)
-        from shingen.workflows.catalogs import read_catalog
-
-        events = read_catalog(project, source)
+    options = ReadOptions(given["encoding"], given["date_order"], given["utc_offset"])
+    events = events_of(
+        context, source, format=given["format"], options=options, depth_scale=given["depth_scale"]
+    )
     if given["decluster"]:
         from catalog.statistics.declustering import decluster
 

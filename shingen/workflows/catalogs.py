@@ -22,7 +22,8 @@ from shingen_base.files import atomic_path
 
 log = logging.getLogger("shingen")
 
-_EXPORTS = (*RESULT_TABLES, "station_terms", "stations")
+_BY_EVENT = (*RESULT_TABLES, "picks")
+_EXPORTS = (*_BY_EVENT, "station_terms", "stations")
 
 
 def list_catalogs(project: Project) -> list[dict[str, Any]]:
@@ -79,7 +80,7 @@ def _chosen(part: Catalog, what: str, only: EventFilter, is_mixed: bool) -> Cata
     events = part.mechanisms if what in MECHANISM_TABLES and what != "classes" else part.origins
     kept = events["event_id"][only.keeps(events, is_whole=False)]
     return replace(
-        part, **{n: (t := getattr(part, n))[t["event_id"].isin(kept)] for n in RESULT_TABLES}
+        part, **{n: (t := getattr(part, n))[t["event_id"].isin(kept)] for n in _BY_EVENT}
     )
 
 
@@ -88,7 +89,7 @@ def _stream(
 ) -> Iterator[Catalog]:
     if what not in _EXPORTS:
         raise ShingenError(f"a catalog has no '{what}'; choose one of {', '.join(_EXPORTS)}")
-    if only and what not in RESULT_TABLES:
+    if only and what not in _BY_EVENT:
         raise ShingenError(f"{what} cannot be filtered by event")
     if what == "stations":
         return iter([Catalog()])

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from catalog.comparison import shifts, summarise
-from catalog.database import observations
 from catalog.database.results import TagStore
 from catalog.tags import INPUT_TAG
 from locate.validation import FOLDS, RESERVED_FOLD, Ranking, left_out_residuals_s, rank
@@ -74,7 +73,9 @@ def _left_out(
         : _MOST_VALIDATED_EVENTS * (4 if len(folds) == 1 else 1)
     ]
     with project.database.transaction() as cursor:
-        picks = observations.read_picks(cursor, event_ids.iloc[chosen].tolist())
+        picks = TagStore(project.database, tags[0]).read_picks(
+            cursor, event_ids.iloc[chosen].tolist()
+        )
     left_out = picks[["event_id", "station", "phase"]].assign(
         residual_a_s=np.nan, residual_b_s=np.nan
     )

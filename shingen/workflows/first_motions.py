@@ -77,7 +77,7 @@ class Gatherer:
 
     def __call__(self, event_ids: Sequence[str]) -> Gathered:
         with self.results.database.transaction() as cursor:
-            picks = observations.read_picks(cursor, event_ids)
+            picks = self.results.read_picks(cursor, event_ids)
             readings = observations.read_polarities(cursor, event_ids)
             if self.locator is None:
                 hypocentres = _imported_hypocentres(observations.read_events(cursor, event_ids))

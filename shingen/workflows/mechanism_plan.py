@@ -10,6 +10,7 @@ import pandas as pd
 from catalog.database import observations
 from catalog.database.mechanisms import MechanismStore
 from catalog.formats.columns import EVENT_ID
+from catalog.tags import changed_keys
 from mechanism.classes import Interface
 from mechanism.formats.sensors import read_reversals, read_sp_corrections
 from mechanism.settings import ClassSettings
@@ -84,8 +85,9 @@ def plan_mechanisms(
             )
         inputs[name] = _slab_record(project, Path(value)) if name == "slab" else value
     has_model = project.model_path(model_tag).exists()
+    associates = store.results.association_settings() is not None
     with project.database.transaction() as cursor:
-        can_locate = has_model and observations.has_event_picks(cursor)
+        can_locate = has_model and (associates or observations.has_event_picks(cursor))
     inputs["angles"] = inputs["angles"] or ("tables" if has_model else "given")
     inputs["hypocentres"] = inputs["hypocentres"] or ("tag" if can_locate else "input")
     settings = project.settings.for_tag(store.results.tag)
@@ -94,13 +96,7 @@ def plan_mechanisms(
         "mechanism": settings.mechanism.model_dump(),
         "classes": settings.classes.model_dump(),
     }
-    changed = [
-        f"{section}.{key}"
-        for section, values in (stored or {}).items()
-        for key, value in values.items()
-        if record[section].get(key, value) != value
-    ]
-    if changed and not replace:
+    if (changed := changed_keys(stored, record)) and not replace:
         raise ShingenError(
             f"the tag {store.results.tag} has mechanisms made with another "
             f"{', '.join(changed)}, and "

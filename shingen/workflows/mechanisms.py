@@ -24,7 +24,7 @@ from shingen.settings import TagSettings
 from shingen.workflows.catalogs import read_catalog
 from shingen.workflows.first_motions import Gatherer
 from shingen.workflows.mechanism_plan import MechanismPlan, plan_mechanisms, plate_interfaces
-from shingen.workflows.relocating import relocate
+from shingen.workflows.relocating import locate_pending
 from shingen.workflows.tables import checked_network, without_idle_stations
 from shingen.workflows.tag_locator import stored_locator, stored_tables
 from shingen.workflows.tag_plan import TagPlan
@@ -115,7 +115,9 @@ def _ensure_tag(
     project: Project, results: TagStore, plan: MechanismPlan, jobs: int, progress: Progress
 ) -> None:
     if plan.choice("hypocentres") == "tag":
-        relocate(project, results.tag, jobs=jobs, progress=progress)
+        with results.locked():
+            located = TagPlan.of(project, results, None, None, None, None)
+            locate_pending(located, results, None, jobs, progress, takes_imported=False)
         return
     with results.locked():
         made = results.provenance()

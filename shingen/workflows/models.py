@@ -63,14 +63,13 @@ def _describe_input(path: Path) -> dict[str, str]:
     return {"name": path.name, "sha256": hash_file(path), **recipe}
 
 
-def _grid_for(
-    project: Project,
+def grid_for(
+    stations: pd.DataFrame,
     source: Source,
-    region: Region | None,
-    depth_km: tuple[float, float] | None,
-    spacing_km: float | None,
+    region: Region | None = None,
+    depth_km: tuple[float, float] | None = None,
+    spacing_km: float | None = None,
 ) -> Grid:
-    stations = stored_stations(project)
     region = region or source.advice.region or source.default_region
     if region is None and len(stations):
         region = Region.around(stations["longitude"], stations["latitude"], _MARGIN_KM)
@@ -133,7 +132,7 @@ def build_model(
         "files": [_recorded(project, path) for path in model_files.paths],
         "folder": _recorded(project, Path()),
     }
-    grid = _grid_for(project, source, region, depth_km, spacing_km)
+    grid = grid_for(stored_stations(project), source, region, depth_km, spacing_km)
     volume = grid_model(source, grid, request | places, progress)
     refuse_to_orphan_results(project, tag, volume.content_hash)
     write_volume(volume, target)

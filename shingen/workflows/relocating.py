@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from catalog.database import observations
-from catalog.database.pending import Batch
+from catalog.database.pending import Batch, count_pending, pending_batches
 from catalog.database.results import TagStore
-from catalog.tables import Catalog
+from catalog.tables import ASSOCIATED_PREFIX, Catalog
 from locate.locator import Locator
 from locate.network import Network
 from shingen.project import Project
@@ -46,11 +46,15 @@ class Relocated:
     unused_picks: dict[str, int]
 
 
-def _do_batch(locate: Locate, results: TagStore, batch: Batch) -> Relocated:
+def _do_batch(locate: Locate, results: TagStore, least_p: int, batch: Batch) -> Relocated:
+    """An associated event with fewer than ``least_p`` P picks is for reference only."""
     with results.database.transaction() as cursor:
-        picks = observations.read_picks(cursor, batch.event_ids)
+        picks = results.read_picks(cursor, batch.event_ids)
         events = observations.read_events(cursor, batch.event_ids)
     found = locate(batch, events, picks)
+    origins = found.origins
+    is_doubtful = (origins["n_p"] < least_p) & origins["event_id"].str.startswith(ASSOCIATED_PREFIX)
+    origins.loc[is_doubtful, "flags"] = (origins["flags"] + " reference_only").str.strip()
     results.save(batch, found)
     unused = found.arrivals["reason"].value_counts().drop("", errors="ignore")
     return Relocated(len(found.origins), len(found.rejected), unused.to_dict())
@@ -60,7 +64,11 @@ def _require_picks(project: Project) -> None:
     with project.database.transaction() as cursor:
         loose = observations.count_picks_without_event(cursor)
         if not observations.has_event_picks(cursor):
-            remedy = "They need an event_id." if loose else "Run `shingen import picks FILE` first."
+            remedy = (
+                "Give them an event_id, or run `shingen associate`."
+                if loose
+                else "Run `shingen import picks FILE` first."
+            )
             raise ShingenError(f"the project has no picks that belong to an event. {remedy}")
     if loose:
         log.warning("%d picks have no event_id, and are not used", loose)
@@ -96,6 +104,42 @@ def _total(parts: Iterator[Relocated], count: int, progress: Progress) -> Reloca
     return Relocated(located, rejected, dict(unused.most_common()))
 
 
+def locate_pending(
+    plan: TagPlan,
+    results: TagStore,
+    cluster: Cluster | None,
+    jobs: int,
+    progress: Progress,
+    *,
+    takes_imported: bool,
+) -> Relocated:
+    """The caller holds the tag's lock. ``takes_imported`` is as in ``TagStore.pending_query``."""
+    project, association = plan.project, results.association_settings()
+    if association is None:
+        _require_picks(project)
+    pending = results.pending_query(takes_imported=takes_imported)
+    with project.database.transaction() as cursor:
+        count = count_pending(cursor, pending)
+    # Each thread waits on the database part of the time, so a cluster needs more of them.
+    threads = 2 * cluster.workers.count if cluster else jobs
+    size = min(max(count // (5 * threads), _LEAST_BATCH_EVENTS), _MOST_BATCH_EVENTS)
+    # Revisions are read before the stations and picks that are used, so an import under way
+    # can only cause an event to be located again later, never to be missed.
+    before = Network(observations.stations_of(project.database), plan.store)
+    by_region = cluster is not None or not plan.store.fits_in_memory(before.wanted_tables)
+    order, lanes = before.codes_by_place() if by_region else [], cluster.lanes if cluster else 1
+    with pending_batches(project.database, pending, size, order, lanes) as batches:
+        every = checked_network(project, plan.store, warns=takes_imported or association is None)
+        network = without_idle_stations(project, every, plan.store)
+        plan.store.build(network.wanted_tables, cluster.workers if cluster else jobs, progress)
+        locate = _locating(plan, network, plan.create_tag(results, every, jobs, progress), cluster)
+        least_p = association["associate"]["reference_below_p"] if association else 0
+        with local_workers(threads) as workers:
+            return _total(
+                workers.map(partial(_do_batch, locate, results, least_p), batches), count, progress
+            )
+
+
 def relocate(
     project: Project,
     tag: str,
@@ -126,37 +170,8 @@ def relocate(
         stack.enter_context(results.locked())
         files = (Path(name) if name else None for name in (corrections, ps_delays))
         plan = TagPlan.of(project, results, model, station_terms, *files)
-        _require_picks(project)
         cluster = stack.enter_context(open_cluster(scheduler)) if scheduler else None
-        # Each thread waits on the database part of the time, so a cluster needs more of them.
-        threads = 2 * cluster.workers.count if cluster else jobs
-        count = results.count_pending()
-        size = min(max(count // (5 * threads), _LEAST_BATCH_EVENTS), _MOST_BATCH_EVENTS)
-        # Revisions are read before the stations and picks that are used, so an import under way
-        # can only cause an event to be located again later, never to be missed.
-        before = Network(observations.stations_of(project.database), plan.store)
-        by_region = cluster is not None or not plan.store.fits_in_memory(before.wanted_tables)
-        order = before.codes_by_place() if by_region else []
-        batches = stack.enter_context(results.pending(size, order, cluster.lanes if cluster else 1))
-        network = checked_network(project, plan.store)
-
-        is_new = results.provenance() is None
-        terms = plan.given_terms(network) if is_new else results.read_station_terms()
-        if (
-            not is_new
-            and len(plan.given_terms(network)) > terms["kind"].isin(["imported", "sediment"]).sum()
-        ):
-            log.warning(
-                "stations imported since %s was made get no terms from the file; use a new tag", tag
-            )
-        network = without_idle_stations(project, network, plan.store)
-        plan.store.build(network.wanted_tables, cluster.workers if cluster else jobs, progress)
-        if is_new:
-            terms = plan.with_estimated_terms(terms, network, jobs, progress)
-        locate = _locating(plan, network, terms, cluster)
-        results.create(plan.provenance, terms)
-        workers = stack.enter_context(local_workers(threads))
-        return _total(workers.map(partial(_do_batch, locate, results), batches), count, progress)
+        return locate_pending(plan, results, cluster, jobs, progress, takes_imported=True)
 
 
 def sample_posteriors(
@@ -169,11 +184,12 @@ def sample_posteriors(
     if not 1 <= count <= 100_000:
         raise ShingenError(f"the number of samples must be from 1 to 100,000, not {count}")
     locator = stored_locator(project, tag)
-    event_ids = TagStore(project.database, tag).current_origin_ids(event_ids)
+    results = TagStore(project.database, tag)
+    event_ids = results.current_origin_ids(event_ids)
     drawn = [Catalog().samples]
     for first in range(0, len(event_ids), _MOST_BATCH_EVENTS):
         some = event_ids[first : first + _MOST_BATCH_EVENTS]
         with project.database.transaction() as cursor:
-            picks = observations.read_picks(cursor, some)
+            picks = results.read_picks(cursor, some)
         drawn.append(locator.locate(picks, some, samples=count).samples)
     return pd.concat(drawn, ignore_index=True)

@@ -1,10 +1,7 @@
 """Measuring PS-P delays from three-component records."""
 
-import logging
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +9,17 @@ import pandas as pd
 
 from catalog.database.results import TagStore
 from catalog.phases import wave_index
-from catalog.waveforms import read_waveforms, waveform_files
+from catalog.stations import microseconds
+from catalog.waveforms.traces import Trace
 from locate.terms.receiver_functions import AFTER_P_S, BEFORE_P_S, receiver_function, stacked_delay
 from shingen.project import Project
 from shingen.workflows.catalogs import read_catalog
-from shingen_base.errors import InputError, ShingenError
+from shingen.workflows.waveforms import Waveforms
+from shingen_base.arrays import Floats
+from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, no_progress
 
-log = logging.getLogger("shingen")
-
-_COMPONENTS = {"Z": 0, "U": 0, "N": 1, "1": 1, "X": 1, "E": 2, "2": 2, "Y": 2}
+_SLACK_US = 100_000
 _LEAST_S_AFTER_P_S = 3.0
 _S_AFTER_P_PER_S = 0.7
 
@@ -36,49 +34,48 @@ def _p_arrivals(project: Project, tag: str) -> pd.DataFrame:
     travel_s = (arrivals["time"] - origin_time.set_axis(arrivals.index)).dt.total_seconds()
     arrivals = arrivals.assign(
         s_after_p_s=_S_AFTER_P_PER_S * travel_s,
-        epoch_s=(arrivals["time"] - pd.Timestamp(0, tz="UTC")).dt.total_seconds(),
+        time_us=microseconds(arrivals["time"]),
     )
     return arrivals[arrivals["s_after_p_s"] >= _LEAST_S_AFTER_P_S]
 
 
-def _cut(trace: Any, arrivals: pd.DataFrame, records: dict[Any, dict[int, np.ndarray]]) -> None:
-    stats = trace.stats
-    length = round((BEFORE_P_S + AFTER_P_S) * stats.sampling_rate)
-    first = (
-        (arrivals["epoch_s"] - BEFORE_P_S - stats.starttime.timestamp) * stats.sampling_rate
-    ).round()
-    is_own = arrivals["network"].isin(["", stats.network]) | (stats.network == "")
-    for row, start in first[is_own & (first >= 0) & (first + length <= stats.npts)].items():
-        sensor = row, stats.location, stats.channel[:-1], stats.sampling_rate
-        records[sensor][_COMPONENTS[stats.channel[-1]]] = trace.data[
-            int(start) : int(start) + length
-        ].astype(float)
+def _receiver_function(traces: list[Trace], start_us: int, s_after_p_s: float) -> Floats | None:
+    """``None`` unless three components of one rate span the window."""
+    rate_hz, components = traces[0].rate_hz, {}
+    length = round((BEFORE_P_S + AFTER_P_S) * rate_hz)
+    for trace in traces:
+        first = round((start_us - trace.start_us) * rate_hz / 1e6)
+        if trace.rate_hz == rate_hz and 0 <= first <= trace.length - length:
+            sign = np.sign(trace.gain.per_count) if trace.gain else 1.0
+            components[trace.channel.component] = (
+                sign * np.asarray(trace.counts)[first : first + length]
+            )
+    if len(components) < 3:
+        return None
+    return receiver_function(
+        np.array([components[row] for row in range(3)], float), rate_hz, s_after_p_s
+    )
 
 
 def measure_ps_delays(
-    project: Project, tag: str, waveforms: Sequence[Path | str], *, progress: Progress = no_progress
+    project: Project, tag: str, waveforms: Waveforms, *, progress: Progress = no_progress
 ) -> pd.DataFrame:
     """For each station with records of the tag's P arrivals: ps_p_s, sigma_s and n_records."""
-    arrivals = _p_arrivals(project, tag)
-    by_station = dict(iter(arrivals.groupby("station")))
-    records: dict[Any, dict[int, np.ndarray]] = defaultdict(dict)
-    files = list(waveform_files(map(Path, waveforms)))
-    for finished, (path, is_named) in enumerate(files):
-        progress("Reading waveforms", finished, len(files))
-        if (stream := read_waveforms(path)) is None and is_named:
-            raise InputError("this is neither miniSEED nor SAC", path)
-        for trace in stream or ():
-            if trace.stats.station in by_station and trace.stats.channel[-1:] in _COMPONENTS:
-                _cut(trace, by_station[trace.stats.station], records)
-
+    arrivals, archive = _p_arrivals(project, tag), waveforms.open(progress)
     stacks: dict[tuple[str, str], dict[Any, Any]] = defaultdict(dict)
-    for (row, *_, rate_hz), components in sorted(records.items()):
-        arrival = arrivals.loc[row]
-        if len(components) == 3:
-            record = np.array([components[index] for index in range(3)])
-            if (function := receiver_function(record, rate_hz, arrival["s_after_p_s"])) is not None:
-                entry = function, arrival["station_azimuth_deg"] + 180
-                stacks[arrival["network"], arrival["station"]].setdefault(row, entry)
+    for finished, sensor in enumerate(archive.by_sensor):
+        progress("Measuring delays", finished, len(archive.by_sensor))
+        is_own = arrivals["network"].isin(["", sensor.network]) | (not sensor.network)
+        own = arrivals[is_own & (arrivals["station"] == sensor.station)]
+        for arrival in own[archive.coverage(sensor).contains(own["time_us"])].itertuples():
+            start_us, end_us = (arrival.time_us + round(1e6 * s) for s in (-BEFORE_P_S, AFTER_P_S))
+            traces = archive.extract([sensor], (start_us - _SLACK_US, end_us + _SLACK_US)).read()[
+                sensor
+            ]
+            function = _receiver_function(traces, start_us, arrival.s_after_p_s) if traces else None
+            if function is not None:
+                entry = function, arrival.station_azimuth_deg + 180
+                stacks[arrival.network, arrival.station].setdefault(arrival.Index, entry)
     if not stacks:
         raise ShingenError(
             f"no clear three-component record spans {BEFORE_P_S:g} s before to {AFTER_P_S:g} s "

@@ -22,6 +22,7 @@ from shingen_base.files import atomic_path
 from shingen_base.parallel import Progress, no_progress
 from shingen_base.settings import revised
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from shingen_base.wording import some_of
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.store import TableStore
 from velmodel.tables.table import PHASES
@@ -29,7 +30,6 @@ from velmodel.tables.table import PHASES
 log = logging.getLogger("shingen")
 
 _CHOSEN_SOLVER = "solver.txt"
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,10 @@ def checked_network(project: Project, store: TableStore, *, warns: bool = True) 
         network.reason == Reason.STATION_OUTSIDE_THE_MODEL
     ].tolist()
     if outside and warns:
-        names = ", ".join(outside[:_NAMES_SHOWN]) + (", ..." if len(outside) > _NAMES_SHOWN else "")
         log.warning(
             "stations outside the model are not used (%d: %s); it spans %s",
             len(outside),
-            names,
+            some_of(outside),
             extent,
         )
     return network
@@ -94,7 +93,11 @@ def without_idle_stations(project: Project, network: Network, store: TableStore)
     if all(job.path.exists() for job in store.distinct_jobs(network.wanted_tables)):
         return network
     with project.database.transaction() as cursor:
-        codes = picked_station_codes(cursor)
+        return with_stations(network, picked_station_codes(cursor), store)
+
+
+def with_stations(network: Network, codes: list[str], store: TableStore) -> Network:
+    """The part of a network that has these codes of picks."""
     if not network.stations["station"].isin(codes).any():
         raise ShingenError(
             "no pick is at a known station: "

@@ -1,5 +1,6 @@
 """What a run of ``relocate`` is to use, from its arguments, the settings and the tag's record."""
 
+import logging
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
@@ -15,13 +16,17 @@ from locate.magnitudes import VelocityMagnitude
 from locate.network import Network
 from shingen.project import Project
 from shingen.settings import TagSettings
-from shingen.workflows.tables import open_tables
+from shingen.workflows.tables import open_tables, without_idle_stations
 from shingen_base.errors import ShingenError
 from shingen_base.files import hash_file
 from shingen_base.parallel import Progress
 from shingen_base.settings import revised
 from shingen_base.version import VERSION
 from velmodel.tables.store import TableStore
+
+log = logging.getLogger("shingen")
+
+_RECORDED_APART = {"mechanism", "classes", "associate"}
 
 
 @dataclass(frozen=True)
@@ -59,7 +64,7 @@ class TagPlan:
             for name, path in given.items()
         }
         table = settings.magnitudes.jma_velocity_table
-        record: dict[str, Any] = settings.model_dump(exclude={"mechanism", "classes"}) | {
+        record: dict[str, Any] = settings.model_dump(exclude=_RECORDED_APART) | {
             "tables": store.recipe,
             "files": files,
         }
@@ -90,7 +95,24 @@ class TagPlan:
                 )
         return pd.concat(terms, ignore_index=True)
 
-    def with_estimated_terms(
+    def create_tag(
+        self, results: TagStore, network: Network, jobs: int, progress: Progress
+    ) -> pd.DataFrame:
+        """Make the tag's schema unless it is there, and give its station terms."""
+        terms = self.given_terms(network)
+        if results.provenance() is None:
+            terms = self._with_estimated_terms(terms, network, jobs, progress)
+        else:
+            given, terms = terms, results.read_station_terms()
+            if len(given) > terms["kind"].isin(["imported", "sediment"]).sum():
+                log.warning(
+                    "stations imported since %s was made get no terms from the file; use a new tag",
+                    results.tag,
+                )
+        results.create(self.provenance, terms)
+        return terms
+
+    def _with_estimated_terms(
         self, given: pd.DataFrame, network: Network, jobs: int, progress: Progress
     ) -> pd.DataFrame:
         keys = self.settings.station_terms
@@ -102,8 +124,14 @@ class TagPlan:
             picks = observations.read_picks(
                 cursor, observations.sample_event_ids(cursor, keys.most_picks)
             )
+        stations = without_idle_stations(self.project, network, self.store).stations
         locator = Locator(
-            network.stations, self.store, self.settings.locate, station_terms=given, jobs=jobs
+            stations,
+            self.store,
+            self.settings.locate,
+            station_terms=given,
+            jobs=jobs,
+            progress=progress,
         )
         estimated = estimate_station_terms(locator, picks, keys, jobs, progress)
         if estimated.empty:

@@ -16,10 +16,12 @@ from shingen_base.errors import InputError
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
 MAX_LINE_CHARACTERS = 1_000_000
+MAX_WHOLE_FILE_BYTES = 1 << 29
 UNDECODED = "\ufffd"
 """Stands for a byte of unknown meaning. It is an error only in a value that is used."""
 
 _BLOCK_BYTES = 1 << 20
+_GZIP_MARK, _ZIP_MARK = b"\x1f\x8b", b"PK\x03\x04"
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -63,9 +65,9 @@ def open_bytes(path: Path, options: ReadOptions) -> Iterator[Any]:
                 raise InputError("this is a pipe; save it to a file first", path)
             magic = stream.read(4)
             stream.seek(0)
-            if magic.startswith(b"\x1f\x8b"):
+            if magic.startswith(_GZIP_MARK):
                 stream = stack.enter_context(gzip.open(stream))
-            elif magic == b"PK\x03\x04":
+            elif magic == _ZIP_MARK:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 members = [options.member] if options.member else _member_names(archive)
                 if len(members) != 1:
@@ -80,6 +82,20 @@ def open_bytes(path: Path, options: ReadOptions) -> Iterator[Any]:
         raise InputError(f"the compressed file is damaged or cut short ({error})", path) from error
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", path) from error
+
+
+def is_compressed(path: Path) -> bool:
+    with path.open("rb") as stream:
+        return stream.read(4).startswith((_GZIP_MARK, _ZIP_MARK))
+
+
+def read_bytes(path: Path) -> bytes:
+    """A whole file, decompressed."""
+    with open_bytes(path, DEFAULT_READ_OPTIONS) as stream:
+        content: bytes = stream.read(MAX_WHOLE_FILE_BYTES + 1)
+    if len(content) > MAX_WHOLE_FILE_BYTES:
+        raise InputError(f"it unpacks to over {MAX_WHOLE_FILE_BYTES >> 20} MiB; unpack it", path)
+    return content
 
 
 def _decode_strictly(sample: bytes, encoding: str) -> str:

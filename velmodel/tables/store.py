@@ -155,10 +155,12 @@ class TableStore:
                 self._resident_bytes -= table.packed.nbytes + table.sketch.packed.nbytes
             return self._resident[job.path]
 
-    def load(self, wanted: Sequence[SensorPhase]) -> "LoadedTables":
+    def load(self, wanted: Sequence[SensorPhase], *, is_coarse: bool = False) -> "LoadedTables":
+        """With ``is_coarse``, only every few nodes of each table are held."""
         # Numba is slow to import, and building tables with pykonal does without it.
         from velmodel.tables.frame import Frame
         from velmodel.tables.rays import LoadedTables
 
-        tables = [(self._table(self.job(sensor, phase)), sensor) for sensor, phase in wanted]
+        whole = ((self._table(self.job(sensor, phase)), sensor) for sensor, phase in wanted)
+        tables = [(table.coarse if is_coarse else table, sensor) for table, sensor in whole]
         return LoadedTables(Frame.of(self.volume.grid.region), tables)

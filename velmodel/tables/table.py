@@ -46,6 +46,13 @@ class Table:
         return len(self.axes) == 2
 
     @cached_property
+    def coarse(self) -> "Table":
+        """The sketch, as a table that is its own sketch."""
+        table = replace(self.sketch)
+        vars(table)["sketch"] = self.sketch
+        return table
+
+    @cached_property
     def sketch(self) -> "Table":
         """Every few nodes only: enough for a global search, and it fits the processor's cache."""
         most_strides = (_SKETCH_DEPTH_STRIDE, *[_SKETCH_STRIDE] * (len(self.axes) - 1))

@@ -35,8 +35,10 @@ CREATE TABLE picks (
     amplitude_m_s real,
     displacement_um real,
     polarity_weight real,
+    picked_on text COLLATE "C",  -- The sensor, for a pick that `shingen auto` made.
     PRIMARY KEY (event_id, time, station, phase, network, channel)
 );
+CREATE INDEX automatic_picks ON picks (picked_on, time) WHERE picked_on IS NOT NULL;
 
 CREATE TABLE polarities (
     event_id text COLLATE "C" NOT NULL,
@@ -64,3 +66,29 @@ CREATE TABLE revisions (
     event_id text COLLATE "C" PRIMARY KEY,
     revision bigint NOT NULL
 );
+
+-- Picks with no event are tracked in blocks of ten minutes, numbered from 1970, as events are above.
+CREATE TABLE block_revisions (
+    block bigint PRIMARY KEY,
+    revision bigint NOT NULL
+);
+
+-- The station codes that such picks have.
+CREATE TABLE loose_stations (station text COLLATE "C" PRIMARY KEY);
+
+-- The stretches of each channel that `shingen auto` has picked, and the settings it used.
+CREATE TABLE picked (
+    network text COLLATE "C" NOT NULL,
+    station text COLLATE "C" NOT NULL,
+    location text COLLATE "C" NOT NULL,
+    code text COLLATE "C" NOT NULL,
+    times tstzmultirange NOT NULL,
+    PRIMARY KEY (network, station, location, code)
+);
+
+CREATE TABLE pick_provenance (
+    settings jsonb NOT NULL,
+    program_version text NOT NULL,
+    created timestamptz NOT NULL DEFAULT now()
+);
+CREATE UNIQUE INDEX pick_provenance_has_one_row ON pick_provenance ((true));

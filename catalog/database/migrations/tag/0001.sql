@@ -155,3 +155,36 @@ CREATE TABLE classes (
     p_upper_plate real,
     plate_depth_km real
 );
+
+CREATE TABLE association_provenance (LIKE mechanism_provenance INCLUDING ALL);
+
+-- The revisions of the block before, this one and the next, that a block was associated from.
+CREATE TABLE association_blocks (
+    block bigint PRIMARY KEY,
+    revisions bigint[] NOT NULL,
+    counts jsonb NOT NULL
+);
+
+-- The events that association found. A revision is a hash of the event's picks and stations.
+CREATE TABLE associated_events (
+    event_id text COLLATE "C" PRIMARY KEY,
+    revision bigint NOT NULL,
+    block bigint NOT NULL
+);
+CREATE INDEX associated_events_by_block ON associated_events (block);
+
+CREATE TABLE associated_picks (
+    event_id text COLLATE "C" NOT NULL,
+    network text COLLATE "C" NOT NULL,
+    station text COLLATE "C" NOT NULL,
+    channel text COLLATE "C" NOT NULL,
+    phase text COLLATE "C" NOT NULL,
+    time timestamptz NOT NULL,
+    uncertainty_s real,
+    polarity text NOT NULL,
+    amplitude_m_s real,
+    displacement_um real,
+    polarity_weight real,
+    PRIMARY KEY (time, station, phase, network, channel)
+);
+CREATE INDEX associated_picks_by_event ON associated_picks (event_id);

@@ -1,0 +1,35 @@
+"""The table of waveform formats."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from catalog.waveforms import standard, win
+from catalog.waveforms.instruments import WaveformOptions
+from catalog.waveforms.traces import Request, Trace
+from shingen_base.text.lines import open_bytes
+from shingen_base.text.options import DEFAULT_READ_OPTIONS
+
+_HEAD_BYTES = 1024
+
+
+@dataclass(frozen=True)
+class Reader:
+    """``detect`` sees a file's first bytes. With no request, ``read`` need give only headers."""
+
+    detect: Callable[[bytes], bool]
+    read: Callable[[Path, WaveformOptions, Request | None], list[Trace]]
+
+
+READERS = {
+    "miniSEED": Reader(standard.is_miniseed, standard.read_miniseed),
+    "WIN32": Reader(win.is_win32, win.read_win32),
+    "SAC": Reader(standard.is_sac, standard.read_sac),
+    "WIN": Reader(win.is_win, win.read_win),
+}
+
+
+def format_of(path: Path) -> str | None:
+    with open_bytes(path, DEFAULT_READ_OPTIONS) as stream:
+        head = stream.read(_HEAD_BYTES)
+    return next((name for name, reader in READERS.items() if reader.detect(head)), None)

@@ -1,0 +1,1 @@
+"""Grouping picks into earthquakes, with a particle filter on the travel-time tables."""

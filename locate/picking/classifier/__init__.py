@@ -1,0 +1,1 @@
+"""A small convolutional network that tells noise, P and S apart."""

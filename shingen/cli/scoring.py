@@ -1,0 +1,75 @@
+"""``shingen catalog score``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from shingen.cli import filters
+from shingen.cli.shared import Json, UtcOffset, print_json, print_table
+from shingen.cli.sources import events_of
+from shingen_base.text.options import ReadOptions
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _print_rates(table: "pd.DataFrame") -> None:
+    cells = {
+        name: values.map(
+            ("{:.1%}" if str(name).endswith("_rate") else "{:,.10g}").format, "ignore"
+        ).fillna("")
+        for name, values in table.items()
+    }
+    print()
+    print_table(
+        [str(name).replace("_", " ") for name in cells],
+        list(map(list, zip(*cells.values(), strict=True))),
+    )
+
+
+@filters.with_filters
+def score(
+    context: typer.Context,
+    source: Annotated[str, typer.Argument(metavar="TAG|FILE", help="The catalog to score.")],
+    reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="A file, a tag, or input.")],
+    window: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For a match of origin times.")
+    ] = 5.0,
+    distance: Annotated[
+        float, typer.Option(metavar="DEGREES", help="For a match of epicentres.")
+    ] = 0.5,
+    width: Annotated[
+        float, typer.Option("--bin", metavar="WIDTH", help="Of magnitude bins.")
+    ] = 0.5,
+    cell: Annotated[float, typer.Option(metavar="DEGREES", help="Of the regions.")] = 1.0,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="A table of every event's outcome."),
+    ] = None,
+    utc_offset: UtcOffset = None,
+    as_json: Json = False,
+) -> None:
+    """Give detection and false-alarm rates against a reference, by magnitude and by region."""
+    from catalog.formats.registry import write_table
+    from catalog.scoring import score_catalog
+
+    only, options = filters.event_filter(context), ReadOptions(utc_offset_h=utc_offset)
+    ours, theirs = (events_of(context, name, options=options) for name in (source, reference))
+    scored = score_catalog(ours, theirs, window, distance, only)
+    total, tables = (
+        scored.summary(),
+        {"by_magnitude": scored.by_magnitude(width), "by_region": scored.by_region(cell)},
+    )
+    if output:
+        write_table(output, scored.events)
+    if as_json:
+        print_json(total | {name: table.to_dict("records") for name, table in tables.items()})
+        return
+    print(f"{total['detected']:,} of the reference's {total['reference']:,} events are detected.")
+    print(
+        f"{total['false_alarms']:,} of the {total['found']:,} found are not in it, and "
+        "count as false alarms."
+    )
+    for table in tables.values():
+        _print_rates(table)
