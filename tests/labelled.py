@@ -114,3 +114,38 @@ def scores(found, truth):
         **is_close.groupby(truth["phase"]).mean().to_dict(),
         "false_per_minute": false / minutes,
     }
+
+
+def read_picks(path):
+    table = pd.read_csv(path, dtype={"station": str}).fillna({"polarity": ""})
+    return table.assign(time=pd.to_datetime(table["time"], format="ISO8601"))
+
+
+def denoising(raw, denoised, truth):
+    """An onset is kept if it remains under either phase name."""
+    pairs = raw.reset_index().merge(denoised, "left", "station", suffixes=("", "_after"))
+    remains = (pairs["time_after"] - pairs["time"]).dt.total_seconds().abs() <= 0.4
+    remains, true = remains.groupby(pairs["index"]).any(), is_true(raw, truth)
+    return {
+        "n_true": int(true.sum()),
+        "true_kept": remains[true].mean(),
+        "n_false": int((~true).sum()),
+        "false_removed": 1 - remains[~true].mean(),
+    }
+
+
+def polarities(found, source):
+    """For ToC2ME's P within 0.1 s of the headers': right, declared, and read by hand."""
+    read = pd.read_csv(
+        next((source / "manual").glob("*.pol.csv")), skipinitialspace=True, dtype=str
+    )
+    right = declared = 0
+    for row in read.itertuples():
+        stats = obspy.read(source / "waveforms" / f"5B.{row.station}.DHZ.SAC")[0].stats
+        if "t1" in stats.sac:
+            due = pd.Timestamp((stats.starttime - stats.sac.b + stats.sac.t1).ns, tz="UTC")
+            own = found[(found["station"] == row.station) & (found["polarity"] != "")]
+            signs = own["polarity"][(own["time"] - due).dt.total_seconds().abs() <= 0.1]
+            declared += len(signs)
+            right += (signs == ("U" if float(row.p_polarity) > 0 else "D")).sum()
+    return int(right), declared, len(read)
