@@ -67,6 +67,10 @@ class StationIndex:
             found = np.where(operating, np.where(contested, AMBIGUOUS, row), found)
         return found
 
+    def row_at(self, network: str, code: str, time_us: int) -> int:
+        candidates = self._candidates(network, code)
+        return int(self._by_time(candidates, np.array([time_us]))[0]) if candidates else UNKNOWN
+
     def rows_of(self, picks: pd.DataFrame) -> Integers:
         """Row numbers, or ``UNKNOWN``, ``NOT_OPERATING`` or ``AMBIGUOUS``."""
         time_us = microseconds(picks["time"])

@@ -18,6 +18,7 @@ from .workflows.models import export_model as export_model
 from .workflows.picking import pick_waveforms as pick_waveforms
 from .workflows.relocating import relocate as relocate
 from .workflows.relocating import sample_posteriors as sample_posteriors
+from .workflows.replaying import replay_warnings as replay_warnings
 from .workflows.sediment import measure_ps_delays as measure_ps_delays
 from .workflows.tables import build_tables as build_tables
 from .workflows.tables import query_tables as query_tables

@@ -8,6 +8,7 @@ from typing import Any
 from pydantic import Field, ValidationError
 
 from catalog.tags import checked_tag
+from eew.settings import WarningSettings
 from locate.association.settings import AssociateSettings
 from locate.picking.settings import PickSettings
 from locate.settings import LocateSettings, MagnitudeSettings
@@ -29,6 +30,7 @@ class TagSettings(Settings):
     mechanism: MechanismSettings = MechanismSettings()
     classes: ClassSettings = ClassSettings()
     magnitudes: MagnitudeSettings = MagnitudeSettings()
+    eew: WarningSettings = WarningSettings()
     associate: AssociateSettings = AssociateSettings()
 
 

@@ -31,3 +31,9 @@ def log_of_positive(value: Any) -> Any:
     mantissa = bits_to_float(np.int32(bits - (exponent << 23)))
     x = (mantissa - f32(1)) / (mantissa + f32(1))
     return f32(exponent) * f32(0.69314718) + x * (f32(2) + x * x * (f32(2 / 3) + x * x * f32(0.4)))
+
+
+@inline
+def bell(residual: Any, variance: Any) -> Any:
+    """The Gaussian, with a height of 1."""
+    return exp_of_negative(f32(-0.5) * residual * residual / variance)

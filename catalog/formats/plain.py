@@ -85,10 +85,13 @@ def write_csv(path: Path, chunks: Iterable[pd.DataFrame]) -> None:
     """UTF-8 with ISO 8601 times. The first chunk, even if empty, gives the headings."""
     with path.open("wb") as stream:
         for number, chunk in enumerate(chunks):
-            table = pa.Table.from_pandas(chunk, preserve_index=False)
+            # Arrow writes garbage for a column that begins with an empty piece.
+            table = pa.Table.from_pandas(chunk, preserve_index=False).combine_chunks()
             names = table.column_names
             if number == 0:
                 stream.write(",".join(names).encode() + b"\n")
+            if chunk.empty:
+                continue
             needs_quotes = any(
                 pc.any(pc.match_substring_regex(values, '[",\r\n]')).as_py()
                 for values in table.columns

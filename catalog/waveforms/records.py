@@ -67,7 +67,7 @@ def _blank_flats(values: Floats, shortest: int) -> None:
             first = index
 
 
-def _joined(traces: Sequence[Trace]) -> Iterator[Trace]:
+def joined(traces: Sequence[Trace]) -> Iterator[Trace]:
     """Runs of one channel without a break. Of two traces that overlap, the earlier holds."""
     head, parts, length = None, [], 0
     for trace in sorted(traces, key=lambda trace: trace.start_us):
@@ -102,7 +102,7 @@ def _resampled(values: Floats, offset_us: int, rate_hz: float) -> tuple[int, Flo
 
 def _fill(row: Floats, start_us: int, traces: Sequence[Trace]) -> list[Run]:
     runs, filled = [], 0
-    for trace in _joined(traces):
+    for trace in joined(traces):
         values = np.asarray(trace.counts)
         _blank_flats(values, round(_FLAT_S * trace.rate_hz))
         gain = trace.gain

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from catalog.formats.jma import JST_H
 from catalog.waveforms.instruments import WaveformOptions
 from catalog.waveforms.traces import ChannelId, Request, Trace
 from shingen_base.arrays import Integers
@@ -17,7 +18,6 @@ from shingen_base.text.lines import is_compressed, read_bytes
 
 log = logging.getLogger("shingen")
 
-JST_H = 9.0
 
 _WIN_HEADER_BYTES, _WIN32_HEADER_BYTES, _WIN32_FILE_HEADER_BYTES = 10, 16, 4
 _SHORTEST_BLOCK_BYTES = 8

@@ -1,11 +1,10 @@
 """Where to look for an earthquake whose P was picked at some station."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
-import pandas as pd
 
+from locate.particle_filter.past import weigh_by_past
 from locate.particle_filter.state import Domain
 from shingen_base.arrays import Floats, Integers
 
@@ -14,28 +13,15 @@ _RIVALS = 16
 # The chance that a station has the first pick falls by this for each station that is nearer.
 _PER_NEARER_STATION = 0.5
 _LEAST_VORONOI_WEIGHT = 0.01
-_CELL_KM, _MOST_PAST_EVENTS = 10.0, 100
-
-
-def _cells(x: Floats, y: Floats) -> Integers:
-    return np.asarray((x // _CELL_KM).astype(int) * (1 << 20) + (y // _CELL_KM).astype(int))
 
 
 @dataclass(frozen=True)
 class Prior:
-    """``places`` has the stations' x and y. ``past`` counts earthquakes by cell."""
+    """``places`` has the stations' x and y. ``past`` is a ``past_grid``."""
 
     domain: Domain
     places: Floats
-    past: pd.Series | None
-
-    @classmethod
-    def of(cls, domain: Domain, places: Floats, past_events: pd.DataFrame | None) -> Self:
-        if past_events is None:
-            return cls(domain, places, None)
-        frame, known = domain.frame, past_events.dropna(subset=["longitude", "latitude"])
-        x, y = frame.to_x(known["longitude"].to_numpy()), frame.to_y(known["latitude"].to_numpy())
-        return cls(domain, places, pd.Series(_cells(x, y)).value_counts())
+    past: Floats
 
     def particles(
         self, by_distance: Integers, spacing_km: float, radius_km: float, count: int, seed: int
@@ -57,9 +43,7 @@ class Prior:
         rivals = self.places[:, by_distance[1:_RIVALS], None]
         nearer = (np.hypot(x - rivals[0], y - rivals[1]) < distance_km).sum(axis=0)
         weight = np.maximum(_PER_NEARER_STATION**nearer, _LEAST_VORONOI_WEIGHT)
-        if self.past is not None:
-            past = self.past.reindex(_cells(x, y), fill_value=0).to_numpy()
-            weight *= np.minimum(past, _MOST_PAST_EVENTS) + 1
+        weigh_by_past(domain, self.past, x, y, weight)
         weight *= 1e-12 + ((np.abs(x) <= domain.half_x) & (np.abs(y) <= domain.half_y))
         chosen = rng.choice(draws, count, p=weight / weight.sum())
         x, y = x.clip(-domain.half_x, domain.half_x), y.clip(-domain.half_y, domain.half_y)

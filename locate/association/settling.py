@@ -18,10 +18,10 @@ from locate.association.state import (
     rate_hz,
     window_s,
 )
-from locate.association.weighing import amplitude_agreement, bell
+from locate.association.weighing import amplitude_agreement
 from locate.particle_filter.state import nearest_inside, point_of
 from shingen_base.arrays import Floats, Integers, Records
-from shingen_base.fast_math import log_of_positive
+from shingen_base.fast_math import bell, log_of_positive
 from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, kernel, subkernel
 from velmodel.tables.frame import centred_km, dot, tangents

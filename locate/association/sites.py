@@ -10,6 +10,7 @@ from locate.association.prior import Prior
 from locate.association.settings import AssociateSettings
 from locate.association.state import RATE_REACH_S, Sites
 from locate.locator import Locator
+from locate.particle_filter.past import past_grid
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import ShingenError
 
@@ -42,15 +43,10 @@ class Layout:
         rows = np.array(network.usable_rows)
         if len(set(network.stations["station"].iloc[rows])) < 3:
             raise ShingenError("association needs picks at 3 or more stations inside the model")
-        if not (settings.coarse_tables or store.fits_in_memory(network.wanted_tables)):
-            raise ShingenError(
-                "association needs all tables in memory at once, and they do not fit. Raise "
-                "table_memory_gib, or set coarse_tables = true in [associate]."
-            )
         self.count, self.station_of_row = len(rows), np.zeros(len(network.sensors), int)
         self.station_of_row[rows] = np.arange(self.count)
         self.term_s = locator.terms.static_s.reshape(-1, 2)[rows].ravel()
-        self._tables = store.load(network.wanted_tables, is_coarse=settings.coarse_tables)
+        self._tables = store.load_all(network.wanted_tables, settings.coarse_tables, "associate")
         views = self._tables.views
         self._sensors = np.array([views[f"sensor_{axis}"][::2] for axis in "xyz"])
         apart_km = np.hypot(*(self._sensors[:2, :, None] - self._sensors[:2, None]))
@@ -92,7 +88,7 @@ class Layout:
             2 * np.arange(self.count) + 1, self._sensors[:, by_distance[:, -1]]
         ).max()
         self.margin_us = int(min(1e6 * (1.5 * crossing_s + 10), BLOCK_US - 1e6 * RATE_REACH_S))
-        self._prior = Prior.of(domain, self._sensors[:2], past_events)
+        self._prior = Prior(domain, self._sensors[:2], past_grid(domain, past_events))
         pool = _POOL_PER_SWARM * (settings.particles + 32)
         self._pools = np.zeros((self.count, 3, pool), np.float32)
         self._farthest_s = np.zeros(self.count, np.float32)

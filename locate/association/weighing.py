@@ -20,7 +20,7 @@ from locate.association.state import (
 )
 from locate.particle_filter.state import Swarm
 from locate.particle_filter.swarm import BLOCK
-from shingen_base.fast_math import exp_of_negative, log_of_positive
+from shingen_base.fast_math import bell, log_of_positive
 from shingen_base.intrinsics import stack_floats
 from shingen_base.jit import inline, subkernel
 from velmodel.tables.frame import centred_km, dot
@@ -31,11 +31,6 @@ f32 = np.float32
 _FAR_S = f32(1e4)
 _UENO_LEAST_KM2 = f32(50.0**2)
 _S_BLUR = f32(1.7)
-
-
-@inline
-def bell(residual: Any, variance: Any) -> Any:
-    return exp_of_negative(f32(-0.5) * residual * residual / variance)
 
 
 @inline

@@ -20,6 +20,7 @@ from shingen.cli import (
     pictures,
     statistics,
     tables,
+    warnings,
 )
 from shingen.cli.shared import Jobs, progress_display
 from shingen_base.errors import ShingenError
@@ -97,6 +98,7 @@ app.add_typer(models.app, name="model")
 app.add_typer(tables.app, name="tables")
 app.add_typer(mechanisms.app, name="mechanism")
 app.add_typer(catalogs.app, name="catalog")
+app.add_typer(warnings.app, name="eew")
 
 
 class _ToStandardError(logging.Handler):

@@ -19,7 +19,7 @@ from locate.network import Network
 from shingen.project import Project
 from shingen.workflows.relocating import locate_pending
 from shingen.workflows.tables import checked_network, with_stations
-from shingen.workflows.tag_plan import TagPlan
+from shingen.workflows.tag_plan import TagPlan, past_events
 from shingen_base.errors import ShingenError
 from shingen_base.files import hash_file
 from shingen_base.parallel import Progress, Workers, count_jobs, local_workers, no_progress
@@ -46,17 +46,6 @@ def _record(plan: TagPlan) -> dict[str, Any]:
     keys = plan.settings.associate
     past = keys.past_events and hash_file(plan.project.folder / keys.past_events)
     return {"associate": keys.model_dump() | {"past_events": past}}
-
-
-def _past_events(plan: TagPlan) -> pd.DataFrame | None:
-    if (name := plan.settings.associate.past_events) is None:
-        return None
-    from catalog.formats.seismicity import read_seismicity
-
-    events = read_seismicity(plan.project.folder / name)
-    if not {"longitude", "latitude"} <= set(events) or events["longitude"].isna().all():
-        raise ShingenError(f"associate.past_events: {name} gives no epicentres")
-    return events
 
 
 def _revisions(picks: pd.DataFrame, network: Network) -> pd.Series:
@@ -128,7 +117,7 @@ def associate(
                 f"the tag {tag} has events associated with another {', '.join(changed)}, and they "
                 "must not be mixed. Give --replace to find them all again, or use a new tag."
             )
-        past_events = _past_events(plan)
+        past = past_events(project, plan.settings.associate.past_events)
         with project.database.transaction() as cursor:
             if not loose_station_codes(cursor):
                 raise ShingenError(
@@ -154,7 +143,7 @@ def associate(
                 progress=progress,
             )
             associator, finished = (
-                Associator(locator, plan.settings.associate, past_events=past_events),
+                Associator(locator, plan.settings.associate, past_events=past),
                 0,
             )
             with local_workers(jobs) as workers:

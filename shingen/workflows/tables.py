@@ -62,9 +62,11 @@ def open_tables(
     )
 
 
-def checked_network(project: Project, store: TableStore, *, warns: bool = True) -> Network:
-    """The project's stations, with a warning for those that the model cannot serve."""
-    stations = stored_stations(project)
+def checked_network(
+    project: Project, store: TableStore, *, warns: bool = True, stations: pd.DataFrame | None = None
+) -> Network:
+    """The project's stations, or these, with a warning for those that the model cannot serve."""
+    stations = stored_stations(project) if stations is None else stations
     if stations.empty:
         raise ShingenError("the project has no stations. Run `shingen import stations FILE` first.")
     network, grid = Network(stations, store), store.volume.grid

@@ -26,7 +26,21 @@ from velmodel.tables.store import TableStore
 
 log = logging.getLogger("shingen")
 
-_RECORDED_APART = {"mechanism", "classes", "associate"}
+_RECORDED_APART = {"mechanism", "classes", "associate", "eew"}
+
+
+def past_events(project: Project, name: str | None) -> pd.DataFrame | None:
+    """The catalog that a setting ``past_events`` names."""
+    if name is None:
+        return None
+    from catalog.formats.seismicity import read_seismicity
+
+    events = (
+        read_seismicity(project.folder / name).reindex(columns=["longitude", "latitude"]).dropna()
+    )
+    if events.empty:
+        raise ShingenError(f"past_events: {name} gives no epicentres")
+    return events
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import pandas as pd
 from catalog.waveforms.archive import Archive
 from catalog.waveforms.instruments import Instruments, WaveformOptions
 from shingen_base.errors import ShingenError
-from shingen_base.intervals import ALWAYS
+from shingen_base.intervals import ALWAYS, Interval
 from shingen_base.parallel import Progress, no_progress
 from shingen_base.text.options import ReadOptions
 
@@ -21,7 +21,8 @@ class Waveforms:
     Attributes:
         channels: WIN channel tables, StationXML, or plain tables of sensitivities.
         start, end: Only this time is used; UTC unless it says otherwise.
-        utc_offset_h: The zone of WIN and WIN32 files, which record none.
+        utc_offset_h: The zone of files that record none. The default is UTC for WIN, and JST for
+            WIN32 and accelerograms.
     """
 
     paths: Sequence[Path | str] | Path | str
@@ -30,17 +31,27 @@ class Waveforms:
     end: pd.Timestamp | str | None = None
     utc_offset_h: float | None = None
 
-    def open(self, progress: Progress = no_progress, *, may_be_empty: bool = False) -> Archive:
+    @property
+    def named(self) -> list[Path]:
+        return [
+            Path(path)
+            for path in ([self.paths] if isinstance(self.paths, Path | str) else self.paths)
+        ]
+
+    @property
+    def span(self) -> Interval:
         start_us, end_us = (
             default if moment is None else pd.Timestamp(moment).value // 1000
             for moment, default in zip((self.start, self.end), ALWAYS, strict=True)
         )
         if start_us >= end_us:
             raise ShingenError("the start must come before the end")
+        return start_us, end_us
+
+    def open(self, progress: Progress = no_progress, *, may_be_empty: bool = False) -> Archive:
         zone_h = ReadOptions(utc_offset_h=self.utc_offset_h).utc_offset_h
         options = WaveformOptions(Instruments.read(map(Path, self.channels)), zone_h)
-        paths = [self.paths] if isinstance(self.paths, Path | str) else self.paths
-        archive = Archive(paths, options, (start_us, end_us))
+        archive = Archive(self.named, options, self.span)
         archive.scan(progress)
         if not may_be_empty:
             archive.require_data()

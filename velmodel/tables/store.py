@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from shingen_base.errors import InputError
+from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import PARTIAL_SUFFIX, folder_lock, hash_json
 from shingen_base.parallel import Progress, Workers, count_jobs, local_workers, no_progress
 from shingen_base.resources import memory_bytes
@@ -164,3 +164,14 @@ class TableStore:
         whole = ((self._table(self.job(sensor, phase)), sensor) for sensor, phase in wanted)
         tables = [(table.coarse if is_coarse else table, sensor) for table, sensor in whole]
         return LoadedTables(Frame.of(self.volume.grid.region), tables)
+
+    def load_all(
+        self, wanted: Sequence[SensorPhase], is_coarse: bool, section: str
+    ) -> "LoadedTables":
+        """For work that needs them at once. ``section`` has the setting ``coarse_tables``."""
+        if not (is_coarse or self.fits_in_memory(wanted)):
+            raise ShingenError(
+                "all tables are needed in memory at once, and they do not fit. Raise "
+                f"table_memory_gib, or set coarse_tables = true in [{section}]."
+            )
+        return self.load(wanted, is_coarse=is_coarse)

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 import obspy
 import pandas as pd
+import pyarrow as pa
 import pytest
 from lxml import etree
 from pytest import approx
 from scipy.spatial.transform import Rotation
 
-from catalog.formats.registry import read_observations, writer_for
+from catalog.formats.registry import read_observations, write_table, writer_for
 from catalog.tables import ARRIVALS, MECHANISMS, ORIGINS, STATIONS, Catalog, conform
 from tests.catalog.formats.samples import utc
 
@@ -130,3 +131,9 @@ def test_obspy_reads_the_hyp_file(tmp_path):
     assert (origin.latitude, origin.depth, bare.origins[0].depth) == (-0.5, -1250, 600_000)
     assert origin.depth_errors.uncertainty == approx(1e3 * FIRST["sigma_depth_km"], 1e-4)
     assert (arrival.azimuth, arrival.takeoff_angle, arrival.time_residual) == (45, 120, 0.25)
+
+
+def test_a_table_joined_from_parts_with_an_empty_one_is_written_once(tmp_path):
+    ids = pa.chunked_array([[], ["a", "b"], [], ["a"]], pa.large_string())
+    write_table(tmp_path / "a.csv", pd.DataFrame({"event_id": pd.arrays.ArrowExtensionArray(ids)}))
+    assert (tmp_path / "a.csv").read_text() == "event_id\na\nb\na\n"

@@ -1,0 +1,10 @@
+from .engine import EarlyWarning as EarlyWarning
+from .felt import read_felt as read_felt
+from .intensity import instrumental_intensity as instrumental_intensity
+from .intensity import intensity_class as intensity_class
+from .prediction import source_intensity as source_intensity
+from .reports import Report as Report
+from .settings import WarningSettings as WarningSettings
+from .site_terms import estimate_site_terms as estimate_site_terms
+from .sites import read_sites as read_sites
+from .stations.bank import Packet as Packet

@@ -1,0 +1,172 @@
+"""Taking in packets, picks and running intensities as they come, and releasing them in time."""
+
+import heapq
+from collections import Counter
+from datetime import datetime
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from catalog.phases import wave_index
+from catalog.stations import StationIndex, seconds
+from eew.intensity import GAL_PER_M_S2
+from eew.settings import WarningSettings
+from eew.stations.bank import Bank, Packet
+from shingen_base.errors import ShingenError
+
+AHEAD_S = 300
+"""Packets from further ahead of the clock are taken for a fault of the station's."""
+
+P_PICK, S_PICK, INTENSITY = range(3)
+
+_GAL_PER_UNIT = {"gal": 1.0, "m/s2": GAL_PER_M_S2, "m/s": GAL_PER_M_S2, "counts": 1.0}
+_ROWS = {"Z": 0, "N": 1, "1": 1, "E": 2, "2": 2}
+_RATES_HZ = range(20, 2001)
+
+
+def as_seconds(moment: float | datetime) -> float:
+    if isinstance(moment, datetime):
+        if moment.tzinfo is None:
+            raise ShingenError(f"the time {moment} has no zone; give it one, such as UTC")
+        return moment.timestamp()
+    if not abs(moment) < 1e11:
+        raise ShingenError(f"{moment} is no time in seconds since 1970")
+    return moment
+
+
+@cache
+def _rows(components: str) -> Any:
+    rows = [_ROWS.get(letter, -1) for letter in components]
+    if not rows or -1 in rows or len(set(rows)) < len(rows):
+        raise ShingenError(f"components are Z, N or 1, and E or 2, each once; not '{components}'")
+    return slice(rows[0], rows[-1] + 1) if rows == list(range(rows[0], rows[-1] + 1)) else rows
+
+
+class Intake:
+    """``queue`` is a heap of (time, kind, station, value). ``clock`` is the last second done."""
+
+    def __init__(
+        self, stations: pd.DataFrame, settings: WarningSettings, counts: Counter[str]
+    ) -> None:
+        self._index, self._count = StationIndex(stations), len(stations)
+        self._settings, self._counts = settings, counts
+        self._epochs_s = (
+            np.nan_to_num(seconds(stations["start"]), nan=-np.inf).tolist(),
+            np.nan_to_num(seconds(stations["end"]), nan=np.inf).tolist(),
+        )
+        self._known: dict[tuple[str, str], int] = {}
+        self._kinds: dict[tuple[int, str], tuple[float, str]] = {}
+        self.banks: dict[int, Bank] = {}
+        self.queue: list[tuple[float, int, int, float]] = []
+        self.clock: int | None = None
+        self.has_picks = False
+
+    def _station(self, packet: Packet, start_s: float) -> int:
+        station = self._known.get((packet.network, packet.station), -1)
+        if station < 0 or not self._epochs_s[0][station] <= start_s < self._epochs_s[1][station]:
+            station = self._index.row_at(packet.network, packet.station, round(start_s * 1e6))
+            self._known[packet.network, packet.station] = station
+        return station
+
+    def _enrol(self, station: int, packet: Packet) -> None:
+        """A station that changes its rate or unit starts afresh."""
+        if packet.rate_hz not in _RATES_HZ or packet.unit not in _GAL_PER_UNIT:
+            raise ShingenError(
+                f"{packet.station}: the rate must be a whole number from 20 to 2,000 Hz, and the "
+                f"unit one of {', '.join(_GAL_PER_UNIT)}; not {packet.rate_hz:g} Hz and "
+                f"{packet.unit}"
+            )
+        rate_hz, kind = int(packet.rate_hz), (packet.rate_hz, packet.unit)
+        if rate_hz not in self.banks:
+            self.banks[rate_hz] = Bank(self._count, rate_hz, self._settings, self._counts)
+        if self._kinds.setdefault((station, ""), kind) != kind:
+            self._kinds = {key: own for key, own in self._kinds.items() if key[0] != station}
+            for other in self.banks.values():
+                other.forget(station)
+        bank = self.banks[rate_hz]
+        bank.has[station, _rows(packet.components)] = True
+        bank.has_units[station], bank.is_velocity[station] = (
+            packet.unit != "counts",
+            packet.unit == "m/s",
+        )
+        bank.is_oriented[station] |= "N" in packet.components
+        self._kinds[station, ""] = self._kinds[station, packet.components] = kind
+
+    def push(self, packet: Packet) -> None:
+        start_s, samples, rows = (
+            as_seconds(packet.start),
+            np.asarray(packet.samples),
+            _rows(packet.components),
+        )
+        samples = samples[None] if samples.ndim == 1 else samples
+        if samples.ndim != 2 or len(samples) != len(packet.components):
+            raise ShingenError(
+                f"{packet.station}: a packet of {packet.components} needs a row of samples for each"
+            )
+        if (station := self._station(packet, start_s)) < 0:
+            self._counts["packets of unknown stations"] += 1
+            return
+        if self._kinds.get((station, packet.components)) != (packet.rate_hz, packet.unit):
+            self._enrol(station, packet)
+        if (factor := _GAL_PER_UNIT[packet.unit]) != 1:
+            samples = samples * factor
+        if self.clock is None:
+            welcome = range(-(1 << 40), 1 << 40)
+        else:
+            welcome = range(self.clock - self._settings.latest_s, self.clock + AHEAD_S)
+        self.banks[int(packet.rate_hz)].put(
+            station, rows, round(start_s * packet.rate_hz), samples, welcome
+        )
+
+    def _enqueue(self, table: pd.DataFrame, kinds: Any, values: Any, noun: str) -> None:
+        if table["time"].dtype.kind != "M" or table["time"].isna().any():
+            raise ShingenError(f"all {noun} need a time, in a column of datetimes")
+        named = table.assign(network=table.get("network", "")).astype({"station": "str"})
+        stations, time_s = self._index.rows_of(named), seconds(table["time"])
+        is_late = time_s < (-np.inf if self.clock is None else self.clock - self._settings.latest_s)
+        self._counts[f"{noun} of unknown stations"] += int((stations < 0).sum())
+        self._counts[f"{noun} that came too late"] += int(is_late.sum())
+        columns = np.broadcast_arrays(time_s, kinds, stations, np.nan_to_num(values, nan=-np.inf))
+        for row in zip(*(c[(stations >= 0) & ~is_late].tolist() for c in columns), strict=True):
+            heapq.heappush(self.queue, row)
+
+    def push_picks(self, picks: pd.DataFrame) -> None:
+        _require(picks, "picks", "station", "phase", "time")
+        wave = picks["phase"].map(wave_index).to_numpy(int)
+        self._counts["picks of later phases"] += int((wave < 0).sum())
+        displacement_um = picks.reindex(columns=["displacement_um"]).to_numpy(float)[wave >= 0, 0]
+        self._enqueue(
+            picks[wave >= 0],
+            wave[wave >= 0],
+            np.where(displacement_um > 0, displacement_um, np.nan),
+            "picks",
+        )
+        self.has_picks = True
+
+    def push_intensities(self, table: pd.DataFrame) -> None:
+        _require(table, "intensities", "station", "time", "intensity")
+        self._enqueue(table, INTENSITY, table["intensity"].to_numpy(float), "intensities")
+
+    def released(self, now: int) -> list[tuple[float, int, int, float]]:
+        """Picks and intensities from before this second, each once. A value of -inf is absent."""
+        rows = []
+        while self.queue and self.queue[0][0] < now:
+            rows.append(heapq.heappop(self.queue))
+        return list(dict.fromkeys(rows))
+
+    @property
+    def next_input_s(self) -> float:
+        return min(
+            [
+                np.inf,
+                *(row[0] for row in self.queue[:1]),
+                *(b.first_waiting for b in self.banks.values()),
+            ]
+        )
+
+
+def _require(table: pd.DataFrame, noun: str, *columns: str) -> None:
+    if missing := set(columns) - set(table):
+        raise ShingenError(f"the {noun} have no column {' or '.join(sorted(missing))}")

@@ -1,0 +1,158 @@
+"""From waveform files to packets, and to whole records."""
+
+import logging
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from catalog.waveforms.archive import Archive, Extract
+from catalog.waveforms.records import joined
+from catalog.waveforms.traces import SensorId, Trace
+from eew.intensity import GAL_PER_M_S2, instrumental_intensity, intensity_class, published
+from eew.stations.bank import Packet
+from shingen_base.errors import ShingenError
+from shingen_base.wording import some_of
+
+log = logging.getLogger("shingen")
+
+_KIKNET_BOREHOLE = "1"
+_LONGEST_RECORD_US = 3_600_000_000
+
+
+def _unit(archive: Archive, sensor: SensorId) -> str:
+    header = archive.by_sensor[sensor][0].header
+    gain = archive.options.instruments.gain(header.channel, header.start_us) or header.gain
+    return gain.unit if gain else "counts"
+
+
+def _best(archive: Archive) -> dict[tuple[str, str], SensorId]:
+    def merit(sensor: SensorId) -> tuple[bool, ...]:
+        unit = _unit(archive, sensor)
+        return unit == "m/s2", unit == "m/s", sensor.instrument != _KIKNET_BOREHOLE
+
+    return {sensor[:2]: sensor for sensor in sorted(archive.by_sensor, key=merit)}
+
+
+def chosen_sensors(archive: Archive) -> list[SensorId]:
+    """One for each station: an accelerometer at the surface, where there is one."""
+    chosen = sorted(_best(archive).values())
+    if unknown := [s.station for s in chosen if _unit(archive, s) not in ("m/s2", "m/s")]:
+        log.warning(
+            "stations with no gain give P times only (%s); give --channels", some_of(unknown)
+        )
+    return chosen
+
+
+def header_stations(archive: Archive) -> pd.DataFrame:
+    """The stations whose files say where they are."""
+    headers = (archive.by_sensor[sensor][0].header for sensor in _best(archive).values())
+    rows = [(*header.channel[:2], *header.place) for header in headers if header.place]
+    return pd.DataFrame(
+        rows, columns=["network", "station", "latitude", "longitude", "elevation_m"]
+    )
+
+
+def packets(extract: Extract) -> Iterator[Packet]:
+    for trace in (trace for traces in extract.read().values() for trace in traces):
+        channel, gain, counts = trace.channel, trace.gain, np.asarray(trace.counts)
+        is_oriented = channel.code[-1:] not in "12XY" or channel.code in ("NS2", "EW2")
+        letter = ("ZNE" if is_oriented else "Z12")[channel.component or 0]
+        yield Packet(
+            channel.station,
+            trace.start_us / 1e6,
+            round(trace.rate_hz, 3),
+            counts * gain.per_count if gain else counts,
+            gain.unit if gain and gain.unit != "m" else "counts",
+            letter,
+            channel.network,
+        )
+
+
+def _whole_records(traces: list[Trace]) -> Iterator[tuple[int, float, np.ndarray]]:
+    """The start, rate and acceleration in gal of each stretch that has all three components."""
+    runs = [
+        [
+            *joined(
+                [t for t in traces if t.channel.component == row and t.gain and t.gain.unit != "m"]
+            )
+        ]
+        for row in range(3)
+    ]
+    for vertical in runs[0]:
+        three = [
+            vertical,
+            *(
+                t
+                for own in runs[1:]
+                for t in own
+                if t.start_us < vertical.end_us and t.end_us > vertical.start_us
+            ),
+        ]
+        if [t.channel.component for t in three] != [0, 1, 2] or len({t.rate_hz for t in three}) > 1:
+            continue
+        start_us, rate_hz, rows = max(t.start_us for t in three), vertical.rate_hz, []
+        for trace in three:
+            per_count, unit = trace.gain or (np.nan, "")
+            motion = (
+                np.asarray(trace.counts)[round((start_us - trace.start_us) * rate_hz / 1e6) :]
+                * per_count
+            )
+            rows.append(
+                GAL_PER_M_S2
+                * (np.diff(motion, prepend=motion[:1]) * rate_hz if unit == "m/s" else motion)
+            )
+        if (count := min(map(len, rows))) >= rate_hz:
+            yield start_us, rate_hz, np.array([row[:count] for row in rows])
+
+
+def record_intensities(archive: Archive) -> pd.DataFrame:
+    """A row for each unbroken three-component record."""
+    rows = []
+    for sensor in archive.by_sensor:
+        spans = archive.coverage(sensor)
+        if any(end - start > _LONGEST_RECORD_US for start, end in spans):
+            raise ShingenError(
+                f"{sensor} runs for over an hour; give --start and --end around the earthquake"
+            )
+        for span in spans:
+            for start_us, rate_hz, gal in _whole_records(
+                archive.extract([sensor], span).read()[sensor]
+            ):
+                value, peak_gal = (
+                    instrumental_intensity(gal, rate_hz),
+                    np.linalg.norm(gal - gal.mean(axis=1, keepdims=True), axis=0).max(),
+                )
+                start = pd.Timestamp(start_us, unit="us", tz="UTC")
+                rows.append(
+                    (
+                        *sensor[:2],
+                        sensor.location + sensor.instrument,
+                        start,
+                        round(value, 4),
+                        published(value),
+                        intensity_class(value),
+                        round(peak_gal, 3),
+                    )
+                )
+    if lacking := {sensor.station for sensor in archive.by_sensor} - {row[1] for row in rows}:
+        cause = (
+            "an intensity needs three components with a known gain (--channels), which "
+            f"{some_of(lacking)} lack"
+        )
+        if not rows:
+            raise ShingenError(cause)
+        log.warning(cause)
+    return pd.DataFrame(
+        rows,
+        columns=[
+            "network",
+            "station",
+            "sensor",
+            "start",
+            "intensity",
+            "published",
+            "class",
+            "peak_gal",
+        ],
+    )

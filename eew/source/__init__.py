@@ -1,0 +1,1 @@
+"""From triggers to sources: the integrated particle filter (IPF)."""

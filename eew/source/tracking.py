@@ -1,0 +1,175 @@
+"""Keeping concurrent events apart: which event each trigger belongs to."""
+
+from collections import Counter
+
+import numpy as np
+
+from eew.source.event import MOST_TRIGGERS, Event, Scene
+from eew.triggers import DISMISSED, WAITING
+from shingen_base.arrays import Booleans, Integers, Records
+
+_LEAST_FIT, _MERGING_FIT, _MERGING_SHARE = 0.02, 0.2, 0.8
+# P does not skip over many working stations.
+_SKIPPED_PER_TRIGGER, _SKIPPED = 2, 8
+_MOST_EXCESS_MAGNITUDE = 1.5
+_STRAY_ERRORS, _LEAST_TO_JUDGE = 4.0, 5
+_YOUNG_S = 8.0
+_CODA_S, _CODA_SHARE = 8.0, 0.5
+_WITNESSES, _WITNESS_SLACK_S = 3, 2.0
+
+
+class Tracker:
+    def __init__(self, scene: Scene, counts: Counter[str]) -> None:
+        self.events: list[Event] = []
+        self._scene, self._counts, self._opened = scene, counts, 0
+
+    @property
+    def _triggers(self) -> Records:
+        return self._scene.readings.triggers
+
+    def _is_too_large(self, event: Event, rows: Integers, now_s: float) -> Booleans:
+        """A peak can only grow, so one from a seismogram counts at once."""
+        if len(rows) == 0 or np.isnan(event.source.magnitude):
+            return np.zeros(len(rows), bool)
+        delay_s = self._scene.settings.magnitude_delay_s * self._triggers["is_pick"][rows]
+        return np.asarray(
+            event.magnitudes(rows, now_s, delay_s) > event.source.magnitude + _MOST_EXCESS_MAGNITUDE
+        )
+
+    def _could_be_p(self, event: Event, rows: Integers) -> tuple[np.ndarray, np.ndarray]:
+        triggers, readings = self._triggers[rows], self._scene.readings
+        own = self._triggers["station"][event.members()]
+        distance_km = event.distances_km()
+        is_silent = readings.silent_until_s > event.source.time_s
+        is_silent[self._triggers["station"][self._triggers["time_s"] > event.zero_s]] = is_silent[
+            own
+        ] = False
+        skipped = np.searchsorted(np.sort(distance_km[is_silent]), distance_km[triggers["station"]])
+        is_open = (skipped <= _SKIPPED_PER_TRIGGER * len(own) + _SKIPPED) & (
+            triggers["refused_by"] != event.number
+        )
+        is_open &= ~np.isin(triggers["station"], own)
+        share, density = np.zeros((2, len(rows)))
+        if is_open.any():
+            share[is_open], density[is_open] = event.fit(triggers[is_open])
+        return share, density
+
+    def _could_be_later_wave(self, event: Event, rows: Integers) -> Booleans:
+        """A pick says that it is a P, but a trigger may be S or the coda."""
+        triggers, source = self._triggers[rows], event.source
+        p_s, s_s = (event.due_s(triggers["station"], wave) for wave in (0, 1))
+        rupture_s = np.nan_to_num(10 ** (0.5 * source.magnitude - 2))
+        end_s = s_s + _CODA_S + _CODA_SHARE * (s_s - source.time_s) + rupture_s
+        is_within = (triggers["time_s"] > p_s) & (triggers["time_s"] < end_s)
+        is_sure = len(members := event.members()) > 2 or np.isin(
+            triggers["station"], self._triggers["station"][members]
+        )
+        return np.asarray(
+            is_within & is_sure & ~triggers["is_pick"] & (triggers["refused_by"] != event.number)
+        )
+
+    def _assign(self, events: list[Event]) -> Integers:
+        """Give waiting triggers to the events that predict them best. Returns those left."""
+        triggers, rows = self._triggers, np.flatnonzero(self._triggers["owner"] == WAITING)
+        if not events or len(rows) == 0:
+            return rows
+        share, density = np.swapaxes([self._could_be_p(event, rows) for event in events], 0, 1)
+        best, fits = (
+            np.where(share >= _LEAST_FIT, density, -1).argmax(axis=0),
+            (share >= _LEAST_FIT).any(axis=0),
+        )
+        # Of two triggers of a station, only the first can be an event's P.
+        pairs = best * len(self._scene.places_km) + triggers["station"][rows]
+        joining = np.flatnonzero(fits)[np.unique(pairs[fits], return_index=True)[1]]
+        triggers["owner"][rows[joining]] = np.array([event.number for event in events])[
+            best[joining]
+        ]
+        triggers["is_p"][rows[joining]] = True
+        rows = np.delete(rows, joining)
+        for event in sorted(events, key=lambda event: -np.nan_to_num(event.source.magnitude)):
+            if len(rows):
+                later = rows[self._could_be_later_wave(event, rows)]
+                triggers["owner"][later], triggers["is_p"][later] = event.number, False
+                rows = np.setdiff1d(rows, later)
+        return rows
+
+    def _open(self, rows: Integers, now_s: float) -> None:
+        while len(rows):
+            event = Event(self._opened, self._scene, self._triggers[rows[0]])
+            self._triggers["owner"][rows[0]], self._triggers["is_p"][rows[0]] = event.number, True
+            self._opened += 1
+            self.events.append(event)
+            event.update(now_s)
+            waiting, rows = len(rows) - 1, self._assign([event])
+            if len(rows) < waiting:
+                event.update(now_s)
+
+    def _release_strays(self, event: Event, now_s: float) -> bool:
+        """Triggers that turn out not to fit, in time or in amplitude, wait again."""
+        triggers, first = self._triggers, event.members()[:MOST_TRIGGERS]
+        is_young = (triggers["owner"] == event.number) & (triggers["time_s"] > now_s - _YOUNG_S)
+        tested = np.union1d(first, np.flatnonzero(is_young))
+        strays = tested[self._is_too_large(event, tested, now_s)]
+        if len(first) >= _LEAST_TO_JUDGE:
+            time_s = triggers["time_s"][first]
+            errors = np.abs(time_s - event.due_s(triggers["station"][first], 0)) / event.error_s(
+                time_s
+            )
+            if errors.max() > _STRAY_ERRORS and np.median(errors) < 1.5:
+                strays = np.union1d(strays, first[[errors.argmax()]])
+        triggers["owner"][strays], triggers["refused_by"][strays] = WAITING, event.number
+        return bool(np.isin(strays, first).any())
+
+    def _merge(self) -> None:
+        """An event whose triggers an older one now explains was never another earthquake."""
+        for place, young in reversed(list(enumerate(self.events))):
+            if len(rows := young.members()) > MOST_TRIGGERS:
+                continue
+            for old in self.events[:place]:
+                if np.mean(self._could_be_p(old, rows)[0] >= _MERGING_FIT) >= _MERGING_SHARE:
+                    self._triggers["owner"][self._triggers["owner"] == young.number] = old.number
+                    self.events.remove(young)
+                    self._counts["events merged"] += 1
+                    break
+
+    def _is_lone(self, event: Event) -> bool:
+        """Whether its nearest working neighbours have stayed silent for longer than P needs."""
+        if len(members := event.members()) > 1:
+            return False
+        trigger, scene = self._triggers[members[0]], self._scene
+        station, heard_s = trigger["station"], scene.readings.silent_until_s
+        others = np.flatnonzero(heard_s > trigger["time_s"] - _YOUNG_S)
+        others = others[others != station]
+        apart_km = np.linalg.norm(scene.places_km[others] - scene.places_km[station], axis=1)
+        witnesses = others[np.argsort(apart_km, kind="stable")[:_WITNESSES]]
+        view = scene.model.views[2 * station]
+        point = np.array([[view[f"sensor_{axis}"]] for axis in "xyz"]).repeat(
+            len(witnesses), axis=1
+        )
+        between_s = scene.tables.rays(2 * witnesses, point).travel_time_s.astype(float)
+        return len(witnesses) > 0 and bool(
+            (heard_s[witnesses] > trigger["time_s"] + between_s + _WITNESS_SLACK_S).all()
+        )
+
+    def close(self, event: Event) -> None:
+        self._triggers["owner"][self._triggers["owner"] == event.number] = DISMISSED
+        self.events.remove(event)
+
+    def step(self, now_s: float) -> list[int]:
+        """Give every trigger an owner. Returns the numbers of events that proved to be false."""
+        self._assign(self.events)
+        for event in list(self.events):
+            if len(event.members()):
+                event.update(now_s)
+                if self._release_strays(event, now_s) and len(event.members()):
+                    event.update(now_s)
+            if len(event.members()) == 0:
+                self.close(event)
+        if (self._triggers["owner"] == WAITING).any():
+            self._open(self._assign(self.events), now_s)
+        self._merge()
+        lone = [event for event in self.events if self._is_lone(event)]
+        for event in lone:
+            self.close(event)
+        self._counts["lone triggers"] += len(lone)
+        return [event.number for event in lone]
