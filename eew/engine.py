@@ -13,8 +13,8 @@ from eew.reports import Bulletin, Report, Reporter
 from eew.roles import Roles
 from eew.settings import WarningSettings
 from eew.shaking import Shaking
-from eew.source.event import Scene
 from eew.source.particles import Model
+from eew.source.scene import Scene
 from eew.source.tracking import Tracker
 from eew.stations.bank import Packet, Processed
 from eew.triggers import MEMORY_S, Readings, new_triggers
@@ -128,10 +128,10 @@ class EarlyWarning:
         ]
         readings.measured_until_s[stations] = done.second + 1
         self._shaking.record(stations, done.intensity[is_measuring], done.peak_gal[is_measuring])
-        readings.add(done.triggers)
         measured = done.measured[~self._roles.is_time_only[done.measured["station"]]]
         for name in ("log_distance_km", "back_azimuth_deg") if len(measured) else ():
             readings.triggers[name][readings.latest(measured["station"])] = measured[name]
+        readings.add(done.triggers)
 
     def _take_released(self, now: int) -> None:
         readings, shaking = self._readings, dict[int, float]()

@@ -11,7 +11,7 @@ import pandas as pd
 from eew.intensity import intensity_class, published
 from eew.prediction import Plum, source_intensity, surface_km
 from eew.settings import WarningSettings
-from eew.source.event import Source
+from eew.source.scene import Source
 from shingen_base.arrays import Booleans, Floats
 
 _EMERGENCY_INTENSITY = 5.5

@@ -7,7 +7,8 @@ import pandas as pd
 
 from eew.prediction import source_intensity
 from eew.reports import Bulletin, Reporter
-from eew.source.event import Event, Scene, Source
+from eew.source.event import Event
+from eew.source.scene import Scene, Source
 from shingen_base.arrays import Floats, Integers
 
 _STAND_IN_DEPTH_KM = 10.0
@@ -15,6 +16,7 @@ _SAME_SHAKING_KM = 100.0
 _LEAST_RISE = 0.01
 # A source explains shaking that is up to this much above its prediction.
 _MOST_SURPRISE = 4.0
+_P_BELOW_S = 1.5
 
 
 @dataclass
@@ -56,19 +58,29 @@ class Shaking:
         )
 
     def _owners(self, events: list[Event], stations: Integers, now_s: float) -> Integers:
-        """The event of each station's latest trigger; or else the one that shakes it most."""
-        readings, numbers = self._scene.readings, [event.number for event in events]
+        """The event that is expected to shake each most; or else that of its latest trigger.
+
+        The trigger decides, too, while its event has no magnitude or only that station.
+        """
+        readings, intensity = self._scene.readings, self._risen[stations]
         owner = np.append(readings.triggers["owner"], -1)[readings.latest(stations)]
-        loose = np.flatnonzero(~np.isin(owner, numbers) & (self._risen[stations] > 0.5))
-        best = self._risen[stations[loose]] - _MOST_SURPRISE
-        for event in events if len(loose) else ():
-            source, distance_km = event.source, event.distances_km(stations[loose])
-            expected = source_intensity(source.magnitude, source.depth_km, distance_km)
-            expected = np.where(
-                np.isnan(expected) & (distance_km < _SAME_SHAKING_KM), best + 1e-3, expected
+        unsure = [e.number for e in events if np.isnan(e.source.magnitude) or len(e.members()) < 2]
+        best = np.where(np.isin(owner, unsure), np.inf, np.nan_to_num(intensity) - _MOST_SURPRISE)
+        for event in events:
+            source, waves = event.source, event.waves
+            expected = source_intensity(
+                source.magnitude, source.depth_km, waves.distance_km[stations]
             )
-            is_better = (expected > best) & (event.due_s(stations[loose], 0) < now_s + 1)
-            owner[loose[is_better]], best[is_better] = event.number, expected[is_better]
+            if np.isnan(source.magnitude):
+                expected = np.where(
+                    waves.distance_km[stations] < _SAME_SHAKING_KM,
+                    intensity - _MOST_SURPRISE + _LEAST_RISE,
+                    np.nan,
+                )
+            else:
+                expected -= _P_BELOW_S * (waves.s_due_s[stations] > now_s)
+            is_better = (expected > best) & (waves.p_due_s[stations] < now_s + 1)
+            owner[is_better], best[is_better] = event.number, expected[is_better]
         return owner
 
     def _unlocated_near(self, station: int, now_s: float) -> Unlocated:

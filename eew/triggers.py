@@ -63,6 +63,11 @@ class Readings:
         np.maximum.at(rows, self.triggers["station"], np.arange(len(self.triggers)))
         return rows[stations]
 
+    def next_trigger_s(self, triggers: Records) -> Floats:
+        """The time of the station's latest trigger, if that is a later one; else infinity."""
+        latest_s = self.triggers["time_s"][self.latest(triggers["station"])]
+        return np.where(latest_s > triggers["time_s"], latest_s, np.inf)
+
     def peak_um(self, stations: Integers, start_s: Floats, end_s: Floats) -> Floats:
         """Over the second that holds the start and those that are over by the end; else NaN."""
         first = np.floor(start_s).astype(int)

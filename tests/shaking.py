@@ -143,11 +143,9 @@ def _trains(rng, rate_hz):
     t, trains = np.arange(40 * rate_hz) / rate_hz, []
     for decay_s in (3.0, 4.0):
         frequencies_hz, phases = rng.uniform(2, 14, (30, 1, 1)), rng.uniform(0, 7, (30, 3, 1))
-        rapid = (
-            np.sin(2 * np.pi * frequencies_hz * t + phases).sum(axis=0)
-            * (1 - np.exp(-t / 0.1))
-            * np.exp(-t / decay_s)
-        )
+        envelope = (1 - np.exp(-((t / 0.1) ** 2))) * np.exp(-t / decay_s)
+        rapid = (np.sin(2 * np.pi * frequencies_hz * t + phases) / frequencies_hz**2).sum(axis=0)
+        rapid = np.diff(rapid * envelope, 2, prepend=np.zeros((3, 2)))
         slow = np.gradient(np.gradient(t**3 * np.exp(-t / 0.4) * np.sin(2 * np.pi * 0.6 * t)))[None]
         trains.append(
             (

@@ -22,15 +22,16 @@ from velmodel.tables.lookup import travel_time_s
 
 f32 = np.float32
 
-MAGNITUDE_PER_LOG_KM = 1.4
+MAGNITUDE_PER_LOG_KM, NEAREST_KM = 1.4, 3.0
 ERROR_FRACTION = f32(0.02)
-"""The share of a travel time that adds to its error."""
+"""The share of the time since an event's first trigger that adds to a trigger's error."""
 
 _SILENT_RANKS = 5
 _LEAST_FLOOR, _MOST_FLOOR = f32(0.002), f32(0.9)
 # Amplitudes and single-station estimates are wrong far more often than times.
-_ROUGH_FLOOR = f32(0.1)
+_ROUGH_FLOOR = f32(0.2)
 _PRIOR_NEAR_KM, _PRIOR_SHALLOW_KM = f32(20), f32(25)
+_LEAST_RESOLVED_KM = f32(10)
 _LOG10_PER_LN = f32(0.43429448)
 _LEAST_EFFECTIVE_SHARE = f32(0.05)
 _LEAP_SHARE, _LEAP_KM, _NUDGE_KM = f32(0.15), f32(25), f32(0.3)
@@ -106,7 +107,7 @@ def _predict(model: Model, data: Data, block: Swarm, work: Work) -> None:
             row[n] = (
                 f32(0.5 * MAGNITUDE_PER_LOG_KM)
                 * _LOG10_PER_LN
-                * log_of_positive(chord_km2 + f32(9))
+                * log_of_positive(chord_km2 + f32(NEAREST_KM**2))
             )
         for n in range(BLOCK):
             work.magnitude[place, n] = data.size[place] + row[n]
@@ -141,6 +142,10 @@ def _add_station(model: Model, data: Data, place: int, block: Swarm, work: Work)
         work.travel_s[place],
         place >= data.triggered,
     )
+    # One variance for all particles, or those far away would gain by fitting anything.
+    variance_s2 = (
+        model.time_variance_s2 + (ERROR_FRACTION * data.time_s[place] * f32(not is_silent)) ** 2
+    )
     for n in range(BLOCK):
         rank[n] = f32(0)
     for other in range(len(data.table)):
@@ -152,15 +157,13 @@ def _add_station(model: Model, data: Data, place: int, block: Swarm, work: Work)
         )
         residual_s = work.implied_s[place, n] - block.origin_s[n]
         overdue_s = max(residual_s, f32(0)) * f32(rank[n] < _SILENT_RANKS)
-        variance_s2 = model.time_variance_s2 + (ERROR_FRACTION * travel_s[n]) ** 2
         score[n] = _log_g(overdue_s if is_silent else residual_s, variance_s2, floor[n])
         floor[n] = max(floor[n], _ROUGH_FLOOR)
     if not is_silent:
         for n in range(BLOCK):
             east_km, north_km = block.x[n] - view.sensor_x, block.y[n] - view.sensor_y
             distance_km = np.sqrt(east_km**2 + north_km**2 + f32(1e-6))
-            # B was fitted to epicentral distance, but cannot tell it from depth near the source.
-            log_km = _LOG10_PER_LN * log_of_positive(max(distance_km, max(block.z[n], f32(1))))
+            log_km = _LOG10_PER_LN * log_of_positive(max(distance_km, _LEAST_RESOLVED_KM))
             cosine = (east_km * data.east[place] + north_km * data.north[place]) / distance_km
             score[n] += _log_g(
                 work.magnitude[place, n] - block.weight[n], model.magnitude_variance, floor[n]
@@ -235,15 +238,3 @@ def update(model: Model, data: Data, moves: int, swarm: Swarm, work: Work) -> No
         _move(model, data, swarm, work)
     for n in range(len(swarm.x)):
         swarm.log_proposal[n] = swarm.score[n]
-
-
-@kernel
-def arrival_times(model: Model, tables: Integers, swarm: Swarm, out_s: Floats) -> None:
-    """For each table, when the wave of each of the first particles comes."""
-    for n in range(out_s.shape[1]):
-        point = swarm.x[n], swarm.y[n], swarm.z[n]
-        centred = centred_km(model.domain.frame, point)
-        for place in range(len(tables)):
-            out_s[place, n] = swarm.origin_s[n] + travel_time_s(
-                model.views[tables[place]], point, centred
-            )

@@ -4,7 +4,9 @@ from collections import Counter
 
 import numpy as np
 
-from eew.source.event import MOST_TRIGGERS, Event, Scene
+from eew.source.event import MOST_TRIGGERS, Event
+from eew.source.magnitude import station_magnitudes
+from eew.source.scene import Scene
 from eew.triggers import DISMISSED, WAITING
 from shingen_base.arrays import Booleans, Integers, Records
 
@@ -13,8 +15,7 @@ _LEAST_FIT, _MERGING_FIT, _MERGING_SHARE = 0.02, 0.2, 0.8
 _SKIPPED_PER_TRIGGER, _SKIPPED = 2, 8
 _MOST_EXCESS_MAGNITUDE = 1.5
 _STRAY_ERRORS, _LEAST_TO_JUDGE = 4.0, 5
-_YOUNG_S = 8.0
-_CODA_S, _CODA_SHARE = 8.0, 0.5
+_YOUNG_S = 6.0
 _WITNESSES, _WITNESS_SLACK_S = 3, 2.0
 
 
@@ -31,15 +32,15 @@ class Tracker:
         """A peak can only grow, so one from a seismogram counts at once."""
         if len(rows) == 0 or np.isnan(event.source.magnitude):
             return np.zeros(len(rows), bool)
-        delay_s = self._scene.settings.magnitude_delay_s * self._triggers["is_pick"][rows]
-        return np.asarray(
-            event.magnitudes(rows, now_s, delay_s) > event.source.magnitude + _MOST_EXCESS_MAGNITUDE
+        magnitudes = station_magnitudes(
+            self._scene, event.number, self._triggers[rows], now_s, at_once=True
         )
+        return np.asarray(magnitudes > event.source.magnitude + _MOST_EXCESS_MAGNITUDE)
 
     def _could_be_p(self, event: Event, rows: Integers) -> tuple[np.ndarray, np.ndarray]:
         triggers, readings = self._triggers[rows], self._scene.readings
         own = self._triggers["station"][event.members()]
-        distance_km = event.distances_km()
+        distance_km = event.waves.distance_km
         is_silent = readings.silent_until_s > event.source.time_s
         is_silent[self._triggers["station"][self._triggers["time_s"] > event.zero_s]] = is_silent[
             own
@@ -56,11 +57,9 @@ class Tracker:
 
     def _could_be_later_wave(self, event: Event, rows: Integers) -> Booleans:
         """A pick says that it is a P, but a trigger may be S or the coda."""
-        triggers, source = self._triggers[rows], event.source
-        p_s, s_s = (event.due_s(triggers["station"], wave) for wave in (0, 1))
-        rupture_s = np.nan_to_num(10 ** (0.5 * source.magnitude - 2))
-        end_s = s_s + _CODA_S + _CODA_SHARE * (s_s - source.time_s) + rupture_s
-        is_within = (triggers["time_s"] > p_s) & (triggers["time_s"] < end_s)
+        triggers, waves = self._triggers[rows], event.waves
+        time_s, stations = triggers["time_s"], triggers["station"]
+        is_within = (time_s > waves.p_due_s[stations]) & (time_s < waves.coda_end_s(stations))
         is_sure = len(members := event.members()) > 2 or np.isin(
             triggers["station"], self._triggers["station"][members]
         )
@@ -78,6 +77,9 @@ class Tracker:
             np.where(share >= _LEAST_FIT, density, -1).argmax(axis=0),
             (share >= _LEAST_FIT).any(axis=0),
         )
+        for event in self.events:
+            is_s = event.s_density(triggers[rows]) > density.max(axis=0)
+            fits &= ~(is_s & self._could_be_later_wave(event, rows))
         # Of two triggers of a station, only the first can be an event's P.
         pairs = best * len(self._scene.places_km) + triggers["station"][rows]
         joining = np.flatnonzero(fits)[np.unique(pairs[fits], return_index=True)[1]]
@@ -86,7 +88,7 @@ class Tracker:
         ]
         triggers["is_p"][rows[joining]] = True
         rows = np.delete(rows, joining)
-        for event in sorted(events, key=lambda event: -np.nan_to_num(event.source.magnitude)):
+        for event in sorted(self.events, key=lambda event: -np.nan_to_num(event.source.magnitude)):
             if len(rows):
                 later = rows[self._could_be_later_wave(event, rows)]
                 triggers["owner"][later], triggers["is_p"][later] = event.number, False
@@ -107,14 +109,19 @@ class Tracker:
     def _release_strays(self, event: Event, now_s: float) -> bool:
         """Triggers that turn out not to fit, in time or in amplitude, wait again."""
         triggers, first = self._triggers, event.members()[:MOST_TRIGGERS]
-        is_young = (triggers["owner"] == event.number) & (triggers["time_s"] > now_s - _YOUNG_S)
-        tested = np.union1d(first, np.flatnonzero(is_young))
+        is_tested = (triggers["owner"] == event.number) & (triggers["time_s"] > now_s - _YOUNG_S)
+        # Once a source is known, a time that fits it says more than another event's amplitude.
+        if len(first) >= _LEAST_TO_JUDGE:
+            is_tested &= ~triggers["is_p"] | triggers["is_pick"]
+        else:
+            is_tested[first] = True
+        tested = np.flatnonzero(is_tested)
         strays = tested[self._is_too_large(event, tested, now_s)]
         if len(first) >= _LEAST_TO_JUDGE:
             time_s = triggers["time_s"][first]
-            errors = np.abs(time_s - event.due_s(triggers["station"][first], 0)) / event.error_s(
-                time_s
-            )
+            errors = np.abs(
+                time_s - event.waves.p_due_s[triggers["station"][first]]
+            ) / event.error_s(time_s)
             if errors.max() > _STRAY_ERRORS and np.median(errors) < 1.5:
                 strays = np.union1d(strays, first[[errors.argmax()]])
         triggers["owner"][strays], triggers["refused_by"][strays] = WAITING, event.number
@@ -128,7 +135,7 @@ class Tracker:
             for old in self.events[:place]:
                 if np.mean(self._could_be_p(old, rows)[0] >= _MERGING_FIT) >= _MERGING_SHARE:
                     self._triggers["owner"][self._triggers["owner"] == young.number] = old.number
-                    self.events.remove(young)
+                    self.close(young)
                     self._counts["events merged"] += 1
                     break
 
@@ -142,11 +149,7 @@ class Tracker:
         others = others[others != station]
         apart_km = np.linalg.norm(scene.places_km[others] - scene.places_km[station], axis=1)
         witnesses = others[np.argsort(apart_km, kind="stable")[:_WITNESSES]]
-        view = scene.model.views[2 * station]
-        point = np.array([[view[f"sensor_{axis}"]] for axis in "xyz"]).repeat(
-            len(witnesses), axis=1
-        )
-        between_s = scene.tables.rays(2 * witnesses, point).travel_time_s.astype(float)
+        between_s = scene.tables.times_s(2 * witnesses, scene.sensors[:, station, None])[:, 0]
         return len(witnesses) > 0 and bool(
             (heard_s[witnesses] > trigger["time_s"] + between_s + _WITNESS_SLACK_S).all()
         )
@@ -154,6 +157,7 @@ class Tracker:
     def close(self, event: Event) -> None:
         self._triggers["owner"][self._triggers["owner"] == event.number] = DISMISSED
         self.events.remove(event)
+        del self._scene.waves[event.number]
 
     def step(self, now_s: float) -> list[int]:
         """Give every trigger an owner. Returns the numbers of events that proved to be false."""

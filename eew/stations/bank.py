@@ -195,7 +195,7 @@ class Bank:
             second % HISTORY_S,
             results,
         )
-        triggers, measured = self._checked(stations, second), self._measured(stations, second)
+        measured, triggers = self._measured(stations, second), self._checked(stations, second)
         has_fired = results["trigger"] >= 0
         self._unchecked_s[stations[has_fired]] = (
             second + results["trigger"][has_fired] / self.rate_hz

@@ -17,6 +17,7 @@ STATE = np.dtype(
         ("quiet_samples", "i8"),
         ("short", "f8"),
         ("long", "f8"),
+        ("held", "f8"),
         ("offset", "f8", 3),
         ("previous", "f8", 3),
         ("seismograph", "f8", (3, 2)),
@@ -29,6 +30,8 @@ SECOND = np.dtype([("displacement_um", "f8"), ("peak_gal", "f8"), ("trigger", "i
 
 _SHORT_S, _LONG_S, _OFFSET_S, _WARM_UP_S = 0.25, 10.0, 30.0, 2
 _REARM_RATIO, _REARM_S = 2.0, 2.0
+_RECOVERY_RATIO, _RECOVERY_S = 0.05, 1.0
+_LEAP_RATIO, _HOLD_S = 6.0, 0.7
 _PERIOD_S, _DAMPING = 6.0, 0.55
 _UM_PER_CM = 1e4
 
@@ -97,12 +100,20 @@ def process_second(
                 _section(band[1], state.band[1], _section(band[0], state.band[0], gal[0, n])) ** 2
             )
             state.short += (energy - state.short) * (1 / (_SHORT_S * rate_hz))
+            # After strong shaking the long average falls fast, to be ready for an aftershock.
+            long_s = _RECOVERY_S if state.short < _RECOVERY_RATIO * state.long else _LONG_S
             state.long += (energy - state.long) * (
-                1 / min(state.age_s * rate_hz + n + 1, _LONG_S * rate_hz)
+                1 / min(state.age_s * rate_hz + n + 1, long_s * rate_hz)
             )
             state.quiet_samples += 1
-            if state.is_armed and state.short > trigger_ratio * state.long:
+            # Far stronger motion triggers again even before the last has settled.
+            if state.short > state.held:
+                share = 1 if state.quiet_samples < _HOLD_S * rate_hz else 1 / rate_hz
+                state.held += (state.short - state.held) * share
+            is_leap = state.quiet_samples > rate_hz and state.short > _LEAP_RATIO * state.held
+            if (state.is_armed or is_leap) and state.short > trigger_ratio * state.long:
                 result.trigger, state.is_armed, state.quiet_samples = n, False, 0
+                state.held = state.short
             elif state.short <= _REARM_RATIO * state.long and state.age_s >= _WARM_UP_S:
                 state.is_armed = state.quiet_samples > _REARM_S * rate_hz
         result.displacement_um, result.peak_gal = _UM_PER_CM * np.sqrt(peak_cm2), np.sqrt(peak_gal2)

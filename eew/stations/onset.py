@@ -19,7 +19,9 @@ FAULTS = ("", "spike", "offset step", "one component only", "over range")
 
 _AZIMUTH_S, _AZIMUTH_BAND_HZ, _DISTANCE_BAND_HZ = 1.1, (1.0, 2.0), (10.0, 20.0)
 _SPIKE_S, _SPIKE_SHARE, _STEP_SHARE, _ONE_COMPONENT_RATIO, _RANGE_GAL = 0.03, 0.9, 0.8, 50.0, 8000.0
-_LEAST_LINEARITY = 0.6
+_LEAST_LINEARITY, _LEAST_RISE = 0.6, 4.0
+# A small rupture is over before B is measured, and would pass for a far one.
+_LEAST_GAL = 1.0
 
 
 @cache
@@ -76,16 +78,20 @@ def log_growth(gal: Floats, onset: Integers, rate_hz: int) -> Floats:
     envelope = np.maximum.accumulate(
         np.abs(_after(signal.sosfilt(band, gal[:, 0]), onset + 1, len(time_s))), axis=1
     )
-    return np.asarray(np.polyfit(time_s, np.log10(np.maximum(envelope, 1e-30) / time_s).T, 1)[1])
+    log_b = np.polyfit(time_s, np.log10(np.maximum(envelope, 1e-30) / time_s).T, 1)[1]
+    is_large = np.abs(_after(gal[:, 0], onset, len(time_s))).max(axis=1) > _LEAST_GAL
+    return np.where(is_large, log_b, np.nan)
 
 
 def back_azimuth_deg(gal: Floats, onset: Integers, rate_hz: int) -> Floats:
     """Towards the source, from the main axis of the motion; NaN if it has none to speak of."""
-    motion = _after(signal.sosfilt(_filters(rate_hz)[1], gal), onset, round(_AZIMUTH_S * rate_hz))
+    slow, count = signal.sosfilt(_filters(rate_hz)[1], gal), round(_AZIMUTH_S * rate_hz)
+    motion, noise = _after(slow, onset, count), _after(slow, onset - count, count)
     variances, axes = np.linalg.eigh(motion @ motion.swapaxes(1, 2))
     up, north, east = axes[..., -1].T
     # P pushes the ground up and away from the source, or pulls it down and towards it.
     towards_deg = np.degrees(np.arctan2(-east * up, -north * up)) % 360
-    return np.where(
-        variances[:, -1] > _LEAST_LINEARITY * variances.sum(axis=1), towards_deg, np.nan
+    least = np.maximum(
+        _LEAST_LINEARITY * variances.sum(axis=1), _LEAST_RISE * (noise**2).sum(axis=(1, 2))
     )
+    return np.where(variances[:, -1] > least, towards_deg, np.nan)

@@ -12,7 +12,8 @@ from eew.stations.motion import HISTORY_S, copy_history
 from shingen_base.arrays import Floats, Integers
 from shingen_base.jit import inline, kernel
 
-_RESPONSE_S = 3
+_RESPONSE_S, _PADDING_S = 3, 1
+_OUTPUT_RATE_HZ = 50
 # Few enough stations at once that their spectra stay in the processor's cache.
 _BATCH = 32
 
@@ -66,35 +67,22 @@ def _levels(
 
 class RunningIntensity:
     def __init__(self, station_count: int, rate_hz: int, window_s: int) -> None:
-        self._rate_hz, length = (
-            rate_hz,
-            fft.next_fast_len((HISTORY_S + _RESPONSE_S) * rate_hz, real=True),
-        )
-        self._gain = filter_gain(fft.rfftfreq(length, 1 / rate_hz)).astype(np.float32).repeat(2)
-        self._recent = np.zeros((_BATCH, 3, length), np.float32)
-        self.kept = np.zeros(
-            (station_count, window_s - _RESPONSE_S, lasting_samples(rate_hz)), np.float32
-        )
+        # The filter passes next to nothing above 25 Hz, so its output needs fewer samples.
+        self._rate_hz, length_s = min(rate_hz, _OUTPUT_RATE_HZ), HISTORY_S + _PADDING_S
+        gain = filter_gain(fft.rfftfreq(length_s * self._rate_hz, 1 / self._rate_hz))
+        self._gain = (gain * self._rate_hz / rate_hz).astype(np.complex64)
+        self._recent = np.zeros((_BATCH, 3, length_s * rate_hz), np.float32)
+        shape = station_count, window_s - _RESPONSE_S, lasting_samples(self._rate_hz)
+        self.kept = np.zeros(shape, np.float32)
 
     def update(self, history: Floats, stations: Integers, second: int) -> Floats:
         """Of these stations, whose history has just been given this second."""
-        level_gal, largest = (
-            np.empty(len(stations), np.float32),
-            np.empty(self.kept.shape[2], np.float32),
-        )
+        _, seconds, lasting = self.kept.shape
+        level_gal, largest = np.empty(len(stations), np.float32), np.empty(lasting, np.float32)
         for first in range(0, len(stations), _BATCH):
-            some = stations[first : first + _BATCH]
+            some, out = stations[first : first + _BATCH], level_gal[first:]
             copy_history(history, some, second % HISTORY_S, self._recent)
-            spectra = fft.rfft(self._recent[: len(some)])
-            spectra.view(np.float32)[...] *= self._gain
-            filtered = fft.irfft(spectra, self._recent.shape[2], overwrite_x=True)
-            _levels(
-                filtered,
-                self._rate_hz,
-                some,
-                second % self.kept.shape[1],
-                self.kept,
-                largest,
-                level_gal[first:],
-            )
+            spectra = fft.rfft(self._recent[: len(some)])[..., : len(self._gain)] * self._gain
+            filtered = fft.irfft(spectra, overwrite_x=True)
+            _levels(filtered, self._rate_hz, some, second % seconds, self.kept, largest, out)
         return np.asarray(intensity_of_level(level_gal))

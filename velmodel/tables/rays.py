@@ -14,6 +14,7 @@ from velmodel.tables.lookup import (
     epicentral_km,
     from_sensor_km,
     time_and_gradient,
+    travel_time_s,
     view_of,
 )
 from velmodel.tables.table import Sensor, Table
@@ -46,6 +47,15 @@ def _trace(frame: Frame, views: Records, which: Integers, points: Floats, out: F
             out[5 + axis, ray] = -dot(offset_km, tangent[axis]) / km_per_unit
 
 
+@kernel
+def _time_all(frame: Frame, views: Records, which: Integers, points: Floats, out_s: Floats) -> None:
+    for n in range(points.shape[1]):
+        point = points[0, n], points[1, n], points[2, n]
+        centred = centred_km(frame, point)
+        for place in range(len(which)):
+            out_s[place, n] = travel_time_s(views[which[place]], point, centred)
+
+
 def _bearing_deg(east: Floats, north: Floats) -> Floats:
     bearing_deg = np.degrees(np.arctan2(east, north))
     bearing_deg += np.float32(360) * (bearing_deg < 0)
@@ -71,6 +81,13 @@ class LoadedTables:
         rows = [_view_rows(table, sensor, frame) for table, sensor in tables]
         self.views = np.array([full for full, _ in rows], TABLE_VIEW)
         self.sketch_views = np.array([sketch for _, sketch in rows], TABLE_VIEW)
+
+    def times_s(self, which: Integers, points: Floats) -> Floats:
+        """For each of these tables, the travel time from every point."""
+        points = np.ascontiguousarray(points, np.float32)
+        out_s = np.empty((len(which), points.shape[1]), np.float32)
+        _time_all(self.frame, self.views, np.ascontiguousarray(which, np.int32), points, out_s)
+        return out_s
 
     def rays(self, which: Integers, points: Floats) -> Rays:
         """A ray from each point, given as rows of x, y and z, to the sensor of table ``which``."""
