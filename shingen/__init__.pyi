@@ -2,6 +2,7 @@ from .project import Project as Project
 from .workflows.archiving import archive_catalog as archive_catalog
 from .workflows.archiving import restore_catalog as restore_catalog
 from .workflows.associating import associate as associate
+from .workflows.automatic import follow_waveforms as follow_waveforms
 from .workflows.automatic import process_waveforms as process_waveforms
 from .workflows.catalogs import drop_catalog as drop_catalog
 from .workflows.catalogs import export_catalog as export_catalog
@@ -19,6 +20,7 @@ from .workflows.picking import pick_waveforms as pick_waveforms
 from .workflows.relocating import relocate as relocate
 from .workflows.relocating import sample_posteriors as sample_posteriors
 from .workflows.replaying import replay_warnings as replay_warnings
+from .workflows.replaying import warning_engine as warning_engine
 from .workflows.sediment import measure_ps_delays as measure_ps_delays
 from .workflows.tables import build_tables as build_tables
 from .workflows.tables import query_tables as query_tables

@@ -1,11 +1,12 @@
 """NIED's picker (Hori and Matsumura 1988): P from a trigger, and S from a trial location."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from catalog.stations import microseconds
 from catalog.waveforms.records import RATE_HZ
-from locate.locator import Locator
 from locate.picking.filters import windows
 from locate.picking.measures import ranks
 from locate.picking.onsets import (
@@ -20,6 +21,9 @@ from locate.picking.onsets import (
 from locate.picking.settings import NiedSettings
 from shingen_base.arrays import Floats, Integers, Records
 from shingen_base.jit import kernel
+
+if TYPE_CHECKING:
+    from locate.locator import Locator
 
 LONGEST_EVENT_S = 300
 """P picks that follow on for longer than this are no single earthquake, and nor is a later S."""
@@ -108,7 +112,7 @@ def _grouped(p_picks: pd.DataFrame, keys: NiedSettings) -> pd.DataFrame:
     ]
 
 
-def s_windows(p_picks: pd.DataFrame, locator: Locator, keys: NiedSettings) -> pd.DataFrame:
+def s_windows(p_picks: pd.DataFrame, locator: "Locator", keys: NiedSettings) -> pd.DataFrame:
     """Where to look for S: the columns network, station, start_us and end_us.
 
     A station that missed P gets a window too, unless it is far beyond all that had one.

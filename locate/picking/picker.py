@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,6 @@ from catalog.tables import conform
 from catalog.waveforms.archive import Archive, Extract
 from catalog.waveforms.records import RATE_HZ, SAMPLE_US, Record, assemble
 from catalog.waveforms.traces import ChannelId, SensorId
-from locate.locator import Locator
 from locate.picking import jma, nied
 from locate.picking.classifier import uses
 from locate.picking.classifier.network import open_classifier
@@ -28,6 +28,9 @@ from shingen_base.arrays import Floats, Records
 from shingen_base.errors import ShingenError
 from shingen_base.intervals import Interval, Intervals
 from shingen_base.parallel import Progress, Workers, local_workers, no_progress
+
+if TYPE_CHECKING:
+    from locate.locator import Locator
 
 Wanted = Mapping[SensorId, Intervals]
 
@@ -124,7 +127,7 @@ class Picker:
 
     archive: Archive
     settings: PickSettings
-    locator: Locator | None = None
+    locator: "Locator | None" = None
 
     def __post_init__(self) -> None:
         if self.settings.method == "nied" and self.locator is None:
@@ -159,7 +162,7 @@ class Picker:
                 yield _Task(self.archive.extract(own, span), own, self.settings, s_windows)
 
     def _with_trial_locations(
-        self, wanted: Wanted, locator: Locator, workers: Workers
+        self, wanted: Wanted, locator: "Locator", workers: Workers
     ) -> pd.DataFrame:
         span = Intervals(span for own in wanted.values() for span in own)
         around = span.widened(_network_reach_us(self.settings)).hull

@@ -4,7 +4,7 @@ import sys
 from contextlib import redirect_stdout
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -233,7 +233,7 @@ def auto(
     if stations:
         Project.create(context.obj)
     project = open_project(context)
-    from shingen.workflows.automatic import process_waveforms
+    from shingen.workflows.automatic import follow_waveforms, process_waveforms
 
     # With --json, standard output holds nothing else.
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
@@ -243,14 +243,12 @@ def auto(
             grid = models.model_arguments(None, None, region, depth, spacing)
             models.build_and_report(project, tag, model, reuse=True, **grid)
     with progress_display() as progress:
-        for done in process_waveforms(
-            project,
-            tag,
-            waveforms_of(context),
-            repick=repick,
-            follow_s=interval if follow else None,
-            jobs=jobs,
-            progress=progress,
+        given = project, tag, waveforms_of(context)
+        shared: dict[str, Any] = {"repick": repick, "jobs": jobs, "progress": progress}
+        for done in (
+            follow_waveforms(*given, interval_s=interval, **shared)
+            if follow
+            else [process_waveforms(*given, **shared)]
         ):
             if as_json:
                 print_json(asdict(done), is_one_line=follow)

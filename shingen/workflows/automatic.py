@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import count
 from operator import or_
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,8 @@ from shingen_base.intervals import Intervals
 from shingen_base.parallel import Progress, no_progress
 
 log = logging.getLogger("shingen")
+
+_LOCK = "automatic picking"
 
 ByChannel = Mapping[ChannelId, Intervals]
 
@@ -171,11 +174,10 @@ def process_waveforms(
     *,
     model: str | None = None,
     repick: bool = False,
-    follow_s: float | None = None,
     jobs: int | None = None,
     progress: Progress = no_progress,
-) -> Iterator[Processed]:
-    """Pick what is new, then associate, locate and solve mechanisms. Each round gives a report.
+) -> Processed:
+    """Pick what is new, then associate, locate and solve mechanisms.
 
     Picks are stored as observations, each with the record that its samples were picked. So a
     run that is stopped can be taken up again, and late or repeated files do no harm.
@@ -183,26 +185,37 @@ def process_waveforms(
     Args:
         model: Another tag, whose volume and tables to use.
         repick: Discard the project's automatic picks first, as after a change of settings.
-        follow_s: Look for more data this often, without end. By default there is one round.
     """
-    if follow_s is not None and not 0 < follow_s < 1e6:
-        raise ShingenError(f"the interval must be a positive number of seconds, not {follow_s}")
-    archive = waveforms.open(progress, may_be_empty=follow_s is not None)
-    chain = _Chain(project, tag, archive, model, jobs, progress)
-    with project.database.exclusive("automatic picking"):
+    chain = _Chain(project, tag, waveforms.open(progress), model, jobs, progress)
+    with project.database.exclusive(_LOCK):
         chain.begin(repick)
-        if follow_s is None:
-            yield chain.finish(chain.pick() or 0)
-            return
-        is_first = True
-        while True:
+        return chain.finish(chain.pick() or 0)
+
+
+def follow_waveforms(
+    project: Project,
+    tag: str,
+    waveforms: Waveforms,
+    *,
+    interval_s: float = 10.0,
+    model: str | None = None,
+    repick: bool = False,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> Iterator[Processed]:
+    """As ``process_waveforms``, without end. It yields at first, and whenever there was more."""
+    if not 0 < interval_s < 1e6:
+        raise ShingenError(f"the interval must be a positive number of seconds, not {interval_s}")
+    chain = _Chain(project, tag, waveforms.open(progress, may_be_empty=True), model, jobs, progress)
+    with project.database.exclusive(_LOCK):
+        chain.begin(repick)
+        for turn in count():
             try:
                 added = chain.pick()
             except (InputError, FileNotFoundError) as error:
                 log.warning("%s; it is tried again", error)  # A file may be half written.
                 added = None
-            if added is not None or is_first:
+            if added is not None or turn == 0:
                 yield chain.finish(added or 0)
-            is_first = False
-            time.sleep(follow_s)
-            archive.scan()
+            time.sleep(interval_s)
+            chain.archive.scan()

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from catalog.formats.plain import write_csv
 from catalog.formats.registry import read_observations
 from catalog.tables import conform
-from locate.locator import Locator
 from locate.picking.measures import PICKED
 from locate.picking.picker import Picker
 from locate.picking.settings import PickSettings
@@ -21,6 +21,9 @@ from shingen.workflows.waveforms import Waveforms
 from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.parallel import Progress, no_progress
+
+if TYPE_CHECKING:
+    from locate.locator import Locator
 
 log = logging.getLogger("shingen")
 
@@ -36,10 +39,11 @@ class Picks:
 @contextmanager
 def _trial_locator(
     stations: Path | str | None, model: Sequence[Path | str], jobs: int | None, progress: Progress
-) -> Iterator[Locator | None]:
+) -> Iterator["Locator | None"]:
     if stations is None:
         yield None
         return
+    from locate.locator import Locator
     from shingen.workflows.models import grid_for
     from velmodel import TableStore, grid_model, read_model, write_volume
 

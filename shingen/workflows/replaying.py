@@ -71,30 +71,36 @@ def _tables(paths: list[Path], inputs: Waveforms) -> tuple[list[pd.DataFrame], l
     return found
 
 
-def _engine(
+def warning_engine(
     project: Project,
     tag: str,
-    archive: Archive,
-    sites: Path | str | None,
-    jobs: int | None,
-    progress: Progress,
+    *,
+    sites: Path | str | None = None,
+    more_stations: pd.DataFrame | None = None,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
 ) -> EarlyWarning:
+    """With the project's stations, and the tag's tables, static terms and settings.
+
+    Args:
+        sites: A table of where to predict; by default, at the stations.
+        more_stations: Used where the project has no station of that code.
+    """
     results, settings = TagStore(project.database, tag), project.settings.for_tag(tag).eew
     has_results = results.provenance() is not None
     store = stored_tables(project, tag) if has_results else open_tables(project, tag)
-    stored, placed = stored_stations(project), conform(header_stations(archive), STATIONS)
+    stored, more = (
+        stored_stations(project),
+        conform({} if more_stations is None else more_stations, STATIONS),
+    )
     stations = pd.concat(
-        [stored, placed[~placed["station"].isin(stored["station"])]], ignore_index=True
+        [stored, more[~more["station"].isin(stored["station"])]], ignore_index=True
     )
     network = checked_network(project, store, stations=stations)
     terms = results.read_station_terms() if has_results else None
+    places, past = read_sites(sites) if sites else None, past_events(project, settings.past_events)
     locator = Locator(network.stations, store, station_terms=terms, jobs=jobs, progress=progress)
-    return EarlyWarning(
-        locator,
-        settings,
-        sites=None if sites is None else read_sites(sites),
-        past_events=past_events(project, settings.past_events),
-    )
+    return EarlyWarning(locator, settings, sites=places, past_events=past)
 
 
 def _seconds(
@@ -141,7 +147,14 @@ def replay_warnings(
     recorded = replace(inputs, paths=[path for path in inputs.named if path not in tables])
     picks, running = _tables(tables, inputs)
     archive = recorded.open(progress, may_be_empty=not recorded.paths)
-    engine = _engine(project, tag, archive, sites, jobs, progress)
+    engine = warning_engine(
+        project,
+        tag,
+        sites=sites,
+        more_stations=header_stations(archive),
+        jobs=jobs,
+        progress=progress,
+    )
     for table in picks:
         engine.push_picks(table)
     for table in running:
