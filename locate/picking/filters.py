@@ -5,8 +5,9 @@ from functools import cache
 import numpy as np
 from scipy import signal
 
-from catalog.waveforms.records import RATE_HZ, stretches
+from catalog.waveforms.records import RATE_HZ
 from shingen_base.arrays import Floats
+from shingen_base.jit import kernel
 
 ONSET_HIGHPASS_HZ = 2.0
 """Onsets are timed and polarities read above this, clear of the microseisms."""
@@ -18,14 +19,29 @@ def butterworth(low_hz: float, high_hz: float | None) -> Floats:
     return np.asarray(signal.butter(2, corners, kind, fs=RATE_HZ, output="sos"))
 
 
+@kernel
+def _filter_row(sections: Floats, values: Floats, out: Floats) -> None:
+    """One or two sections. SciPy's filter would copy the record three times, and spread NaN."""
+    one, two = sections[0], sections[-1]
+    b0, b1, b2, a1, a2 = one[0], one[1], one[2], one[4], one[5]
+    d0, d1, d2, c1, c2 = two[0], two[1], two[2], two[4], two[5]
+    offset, u1, u2, v1, v2 = np.nan, 0.0, 0.0, 0.0, 0.0
+    for n in range(len(values)):
+        if np.isnan(values[n] - offset):
+            offset, u1, u2, v1, v2 = values[n], 0.0, 0.0, 0.0, 0.0
+        x = values[n] - offset
+        y = b0 * x + u1
+        u1, u2 = b1 * x + u2 - a1 * y, b2 * x - a2 * y
+        z = d0 * y + v1
+        v1, v2 = d1 * y + v2 - c1 * z, d2 * y - c2 * z
+        out[n] = z if len(sections) > 1 else y
+
+
 def filtered(samples: Floats, low_hz: float, high_hz: float | None = None) -> Floats:
     """Each row through a second-order Butterworth filter, without its offset. NaN stays."""
-    result = np.full(samples.shape, np.nan)
-    for row, target in zip(samples, result, strict=True):
-        for first, end in stretches(~np.isnan(row)):
-            target[first:end] = signal.sosfilt(
-                butterworth(low_hz, high_hz), row[first:end] - row[first]
-            )
+    result = np.empty(samples.shape)
+    for row, out in zip(samples, result, strict=True):
+        _filter_row(butterworth(low_hz, high_hz), row, out)
     return result
 
 

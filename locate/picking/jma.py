@@ -99,8 +99,9 @@ def _vertical_over_horizontal(broad: Floats, index: Integers) -> Floats:
 
 def _coda_peaks(broad: Floats, p_index: Integers, search_s: float) -> Integers:
     """Where horizontal motion is strongest after each P, before that earthquake has died away."""
-    cells = np.nan_to_num(broad[1:]).reshape(2, -1, _CELL)
-    energy = np.convolve(np.einsum("rcn,rcn->c", cells, cells), np.ones(_PEAK_CELLS), "same")
+    cells = broad[1:].reshape(2, -1, _CELL)
+    energy = np.nansum(np.einsum("rcn,rcn->rc", cells, cells), axis=0)
+    energy = np.convolve(energy, np.ones(_PEAK_CELLS), "same")
     first = (p_index + _LEAST_S_AFTER_P) // _CELL + _PEAK_CELLS // 2 + 1
     coda = np.nan_to_num(windows(energy, first, 0, max(round(search_s * RATE_HZ / _CELL), 1)))
     lasting = maximum_filter1d(coda, _QUIET_CELLS, axis=1)

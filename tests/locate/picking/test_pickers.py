@@ -2,9 +2,11 @@ import numpy as np
 import obspy
 import pandas as pd
 import pytest
+from scipy import signal
 
 import shingen
 from locate import Locator, PickSettings
+from locate.picking.filters import filtered
 from locate.picking.picker import Picker
 from tests.closed_form import START, position_km
 from tests.commands import fails, succeeds
@@ -157,3 +159,14 @@ def test_the_command_needs_no_project_and_refuses_mistakes(tmp_path):
         "pick", path, "-o", output, "--set", "jma.treshold=9"
     )
     assert "not weights" in fails("pick", path, "-o", output, "--weights", path)
+
+
+@pytest.mark.parametrize("band_hz", [(2.0, None), (5.0, 10.0)])
+def test_the_filters_are_scipys_and_start_afresh_after_a_gap(band_hz):
+    samples = np.random.default_rng(0).normal(1e4, 1, (1, 600))
+    samples[0, 200:250] = np.nan
+    corners, kind = (band_hz, "bandpass") if band_hz[1] else (band_hz[0], "highpass")
+    expected = signal.lfilter(
+        *signal.butter(2, corners, kind, fs=100), samples[0, 250:] - samples[0, 250]
+    )
+    np.testing.assert_allclose(filtered(samples, *band_hz)[0, 249:], [np.nan, *expected], atol=1e-9)
