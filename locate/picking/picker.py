@@ -36,7 +36,7 @@ Wanted = Mapping[SensorId, Intervals]
 
 _SETTLING_S = 30
 _TASK_SAMPLES = 30_000_000
-_SHORTEST_CHUNK_S, _LONGEST_CHUNK_S = 600, 3600
+_SHORTEST_CHUNK_S, _LONGEST_CHUNK_S = 600, 3 * 3600
 # Less than this is picked sooner than worker processes start.
 _LEAST_PARALLEL_S = 100_000
 _ORDER = ["time", "station", "network", "channel", "phase"]

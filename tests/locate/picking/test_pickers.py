@@ -132,9 +132,18 @@ def test_nied_finds_s_from_a_trial_location_even_where_p_is_lost(case, tmp_path)
             )
 
     output, arguments = tmp_path / "picks.csv", ("pick", folder, "--method", "nied")
+    (tmp_path / "1d.csv").write_text("depth_km,vp_km_s,vs_km_s\n-2,4.68,2.705\n40,7.2,4.162\n")
     assert "--stations" in fails(*arguments, "-o", output)
-    succeeds(*arguments, "-o", output, "--stations", case.folder / "stations.csv")
-    assert (pd.read_csv(output)["phase"] == "S").sum() >= 8
+    succeeds(
+        *arguments,
+        "-o",
+        output,
+        "--stations",
+        case.folder / "stations.csv",
+        "--model",
+        tmp_path / "1d.csv",
+    )
+    assert (pd.read_csv(output)["phase"] == "S").sum() >= 12
 
 
 def test_the_command_needs_no_project_and_refuses_mistakes(tmp_path):
