@@ -41,6 +41,11 @@ class Interface:
     error_km: Field | None = None
 
 
+def is_plate(surface: str) -> bool:
+    """Whether a model's surface of this name is a plate's."""
+    return "plate" in surface
+
+
 def _around(
     interface: Interface, longitude: Floats, latitude: Floats, default_error_km: float
 ) -> Floats:

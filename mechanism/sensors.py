@@ -7,11 +7,14 @@ from shingen_base.arrays import Floats
 
 
 def _matches(motions: pd.DataFrame, notes: pd.DataFrame) -> pd.DataFrame:
-    """A row for each reading and each note on its sensor. A blank code matches any."""
+    """A row for each reading and each note on its sensor. A blank code matches any.
+
+    Notes are typed by hand, so the case and width of a network's or channel's letters do not count.
+    """
     readings = motions[["network", "station", "channel"]].assign(reading=np.arange(len(motions)))
     both = readings.merge(notes, on="station", suffixes=("", "_note"))
     for name in ("network", "channel"):
-        own, noted = both[name], both[f"{name}_note"]
+        own, noted = (both[key].str.normalize("NFKC").str.upper() for key in (name, f"{name}_note"))
         both = both[(own == noted) | (own == "") | (noted == "")]
     return both
 

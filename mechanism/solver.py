@@ -20,6 +20,15 @@ from shingen_base.errors import ShingenError
 
 DRAWS = 64
 
+_BOUNDS = {
+    "polarity_weight": (0, 1),
+    "takeoff_deg": (0, 180),
+    "azimuth_deg": (-360, 720),
+    "takeoff_sigma_deg": (0, 360),
+    "azimuth_sigma_deg": (0, 360),
+    "log_sp_ratio": (-20, 20),
+}
+
 
 @dataclass(frozen=True)
 class Solutions:
@@ -216,9 +225,7 @@ def solve_mechanisms(motions: pd.DataFrame, settings: MechanismSettings | None =
         raise ShingenError(f"the first motions have no column {' or '.join(sorted(missing))}")
     if not motions["polarity"].fillna("").isin(["U", "D", ""]).all():
         raise ShingenError("a polarity must be U, D or empty")
-    if (
-        "polarity_weight" in motions
-        and not motions["polarity_weight"].fillna(1).between(0, 1).all()
-    ):
-        raise ShingenError("polarity_weight must be from 0 to 1")
+    for name, (low, high) in _BOUNDS.items():
+        if name in motions and not motions[name].dropna().between(low, high).all():
+            raise ShingenError(f"{name} must be from {low} to {high}")
     return solve_with_draws(motions, settings or MechanismSettings()).catalog

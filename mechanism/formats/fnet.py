@@ -1,5 +1,6 @@
 """NIED's F-net moment-tensor catalogue, as its search page gives it."""
 
+import csv
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +18,7 @@ from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
 from shingen_base.text.options import ReadOptions
 
-_HEADING = re.compile(r"\W*Origin\sTime\s*\((UTC?|JST)\)\W+Latitude", re.IGNORECASE)
+_HEADING = re.compile(r"\W*Origin\sTime\s*\((UTC?|JST)\)(\W+)Latitude", re.IGNORECASE)
 _FIELD_COUNT = 21
 _COLUMNS = (
     Column("time", "time"),
@@ -30,6 +31,17 @@ _COLUMNS = (
 
 def detect(head: Sequence[str]) -> bool:
     return any(_HEADING.match(line) for line in head)
+
+
+def _fields(line: str, between_headings: str) -> list[str]:
+    """A spreadsheet quotes the fields or changes the tabs; a browser's copy has blanks."""
+    delimiter = "\t" if "\t" in line else between_headings.strip('" ')
+    if delimiter not in ("\t", ",", ";"):
+        return line.split()
+    try:
+        return next(csv.reader([line.strip()], delimiter=delimiter))
+    except csv.Error:
+        return [line]
 
 
 def read(path: Path, options: ReadOptions) -> pd.DataFrame:
@@ -47,7 +59,7 @@ def read(path: Path, options: ReadOptions) -> pd.DataFrame:
     for number, line in lines:
         if not line.strip() or line.startswith("#"):
             continue
-        fields = line.strip().split("\t" if "\t" in line else None)
+        fields = _fields(line, heading[2])
         if len(fields) != _FIELD_COUNT:
             cause = f"found {len(fields)} fields, but F-net gives {_FIELD_COUNT}, between tabs"
             raise InputError(cause, path, number)

@@ -11,6 +11,7 @@ from catalog.formats.events import owners
 from catalog.formats.jma import HYPOCENTRE, JST_H, hypocentres
 from catalog.formats.tally import Tally
 from mechanism import tensor
+from mechanism.comparison import axes_of
 from mechanism.formats import references
 from shingen_base.text.columns import Column
 from shingen_base.text.fixed import Records, read_records
@@ -35,7 +36,7 @@ def _planes(records: Records) -> pd.DataFrame:
     for column, *spans in zip(references.PLANE_COLUMNS, *_PLANE_SPANS, strict=True):
         a, b = (records.number(span, column) for span in spans)
         rows[column.name] = np.where(is_b, b, a)
-    axes = references.axes_of_rows(rows)
+    axes = axes_of(rows)
     for index, at in ((1, 20), (0, 27)):
         trend_deg = records.number((at, at + 3), _TREND)
         listed = tensor.unit_vectors(trend_deg, 90 - records.number((at + 4, at + 6), _PLUNGE))
@@ -86,4 +87,4 @@ def read(path: Path, options: ReadOptions) -> pd.DataFrame:
                 "this is no JMA hypocentre or mechanism record; have the columns shifted?",
             )
             parts.append(_mechanisms(records, offset_h, tally))
-    return pd.concat(parts)
+    return references.joined(parts)

@@ -53,12 +53,15 @@ def _events(records: Records, offset_h: float) -> pd.DataFrame:
         rows[column.name] = planes.number(span, column)
     moment = planes.number((50, 56), Column("scalar moment", "number"))
     unit_dyne_cm = 10 ** moments.number((1, 2), _EXPONENT)
-    return rows.assign(magnitude=references.moment_magnitudes(moment * unit_dyne_cm))
+    rows["magnitude"] = references.moment_magnitudes(moment * unit_dyne_cm)
+    return rows
 
 
 def read(path: Path, options: ReadOptions) -> pd.DataFrame:
-    rows = pd.concat(
+    rows = references.joined(
         _events(records[~records.matches(r"#|\s*$")], options.utc_offset_h or 0.0)
         for records in read_records(path, options, lambda _, line: re.match(_HYPOCENTRE, line))
     )
+    if rows.empty:
+        return rows
     return references.with_tensor_planes(rows, references.spherical_tensors(rows), path)

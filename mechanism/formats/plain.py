@@ -78,10 +78,9 @@ def read(path: Path, options: ReadOptions) -> pd.DataFrame:
         **_times(rows["time"], path, options), magnitude=rows["magnitude"].fillna(rows["mw"])
     )
     # SKHASH has a row for each of an event's solutions.
-    ranked = rows.dropna(subset="prob_mech").sort_values(
-        "prob_mech", ascending=False, kind="stable"
-    )
-    lesser = ranked.index[ranked.duplicated("event_id") & (ranked["event_id"] != "")]
+    ranked = rows.sort_values("prob_mech", ascending=False, kind="stable")
+    is_rated = rows["prob_mech"].notna().any()
+    lesser = ranked.index[ranked.duplicated("event_id") & (ranked["event_id"] != "") & is_rated]
     with Tally(path) as tally:
         tally.add("further solutions of an event give way to its most probable", len(lesser))
     rows = rows.drop(lesser)

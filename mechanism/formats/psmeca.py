@@ -29,11 +29,12 @@ LAYOUTS = {
         *_FIRST,
         *references.PLANE_COLUMNS,
         *_OTHER_PLANE,
-        Column("mantissa", "number"),
+        *references.numbers(["mantissa"]),
         _EXPONENT,
     ),
     "m": (*_FIRST, *references.numbers(references.SPHERICAL), _EXPONENT),
 }
+_BEYOND_ANY_BOUND = 1e50
 _COMMENTS = ("#", ">")
 
 
@@ -58,7 +59,7 @@ def _leading_numbers(head: Sequence[str]) -> Floats:
     padded = [
         ([number for found in row for number in found or ()] + [np.nan] * 11)[:11] for row in rows
     ]
-    return np.array(padded).reshape(-1, 11)
+    return np.array(padded).reshape(-1, 11).clip(-_BEYOND_ANY_BOUND, _BEYOND_ANY_BOUND)
 
 
 def detect(head: Sequence[str]) -> bool:

@@ -1,6 +1,6 @@
 """The table of reference mechanisms, and what its readers share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from catalog.formats.columns import DEPTH
+from catalog.formats.columns import DEPTH, MAGNITUDE
 from catalog.formats.events import with_ids
 from catalog.formats.tally import Tally
 from catalog.tables import conform
 from mechanism import tensor
+from mechanism.comparison import axes_of
 from shingen_base.arrays import Floats
 from shingen_base.errors import InputError
 from shingen_base.geodesy import wrap_longitude
@@ -59,10 +60,6 @@ def cartesian_tensors(rows: pd.DataFrame) -> Floats:
     return rows[CARTESIAN].to_numpy(float)[:, [[0, 1, 2], [1, 3, 4], [2, 4, 5]]]
 
 
-def axes_of_rows(rows: pd.DataFrame) -> Floats:
-    return tensor.axes_of_plane(*rows[PLANE].to_numpy(float).T)
-
-
 def moment_magnitudes(moment_dyne_cm: Floats) -> Floats:
     return (np.log10(np.where(moment_dyne_cm > 0, moment_dyne_cm, np.nan)) - 16.1) / 1.5
 
@@ -83,7 +80,7 @@ def with_tensor_planes(rows: pd.DataFrame, tensors: Floats, path: Path) -> pd.Da
         cause = "the tensor has no double couple; correct or remove it"
         raise InputError(cause, path, rows.index[given][is_void][0])
     axes = tensor.axes_of_tensor(tensors[given])
-    differs = tensor.kagan_angle_deg(axes, axes_of_rows(rows[given])) > AGREEMENT_DEG
+    differs = tensor.kagan_angle_deg(axes, axes_of(rows[given])) > AGREEMENT_DEG
     if differs.any():
         with Tally(path) as tally:
             tally.add(
@@ -95,6 +92,11 @@ def with_tensor_planes(rows: pd.DataFrame, tensors: Floats, path: Path) -> pd.Da
     return rows
 
 
+def joined(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    """An empty file has no parts."""
+    return pd.concat([*parts] or [pd.DataFrame()])
+
+
 def checked_references(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     """From rows indexed by line number. One with no id is named by its hypocentre, or its line."""
     table = conform(rows, REFERENCES)
@@ -103,6 +105,10 @@ def checked_references(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     if (partial := table[PLANE].isna().any(axis=1)).any():
         cause = "the mechanism needs strike, dip and rake, or a tensor"
         raise InputError(cause, path, partial.idxmax())
+    low, high = MAGNITUDE.bounds
+    if (is_wild := (table["magnitude"] < low) | (table["magnitude"] > high)).any():
+        cause = f"the magnitude is outside {low:g} to {high:g}; is the moment in dyne cm?"
+        raise InputError(cause, path, is_wild.idxmax())
     untimed = (table["event_id"] == "") & table["time"].isna()
     table.loc[untimed, "event_id"] = [f"line-{line}" for line in table.index[untimed]]
     table = with_ids(table).assign(

@@ -9,16 +9,14 @@ import pandas as pd
 
 from catalog.database import observations
 from catalog.database.mechanisms import MechanismStore
-from catalog.formats.columns import EVENT_ID
 from catalog.tags import changed_keys
-from mechanism.classes import Interface
+from mechanism.classes import Interface, is_plate
+from mechanism.formats.composites import read_composites
 from mechanism.formats.sensors import read_reversals, read_sp_corrections
 from mechanism.settings import ClassSettings
 from shingen.project import Project
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import hash_file
-from shingen_base.text.columns import Column
-from shingen_base.text.delimited import read_table
 from shingen_base.text.options import DEFAULT_READ_OPTIONS
 from velmodel.formats.base import ModelFiles
 from velmodel.formats.map_grids import SurfaceGrid, read_map_grid
@@ -29,14 +27,10 @@ from velmodel.volume import Volume
 _CHOICES = {"hypocentres": ("tag", "input"), "angles": ("tables", "given")}
 
 
-def _read_composites(path: Path) -> pd.DataFrame:
-    return read_table(path, (EVENT_ID, Column("composite_id", "text"))).drop_duplicates()
-
-
 _TABLE_READERS = {
     "reversals": read_reversals,
     "sp_corrections": read_sp_corrections,
-    "composites": _read_composites,
+    "composites": read_composites,
 }
 
 
@@ -130,7 +124,7 @@ def plate_interfaces(
     if slab := plan.record["inputs"]["slab"]:
         return [_slab(project, slab)]
     surfaces_km = volume.surfaces_km if volume else {}
-    names = settings.interfaces or [name for name in surfaces_km if "plate" in name]
+    names = settings.interfaces or [name for name in surfaces_km if is_plate(name)]
     if unknown := set(names) - set(surfaces_km):
         raise ShingenError(
             f"the model has no interface {min(unknown)}; it has: {', '.join(surfaces_km) or 'none'}"

@@ -5,63 +5,14 @@ from numpy.testing import assert_allclose
 
 from catalog.formats.registry import writer_for
 from catalog.tables import MECHANISMS, STATIONS, Catalog, conform
-from mechanism.formats.references import PLANE, axes_of_rows
+from mechanism.comparison import axes_of
+from mechanism.formats.references import PLANE
 from mechanism.formats.registry import read_references
 from mechanism.formats.sensors import read_reversals, read_sp_corrections
+from mechanism.sensors import with_reversals
 from mechanism.tensor import axes_of_plane, kagan_angle_deg
 from shingen_base.errors import InputError
-
-# One earthquake in each format: the plane 40/30/60, whose other plane is 253.7/64.3/106.1.
-# The tensor is from Aki & Richards, box 4.4, with a moment of 1e25 dyne cm (Mw 5.93).
-RTP = ["0.750", "-0.556", "-0.194", "-0.610", "-0.053", "-0.413"]
-NED = ["-0.556", "0.413", "-0.610", "-0.194", "0.053", "0.750"]
-TIME = pd.Timestamp("2020-03-04 20:06:07.5", tz="UTC")
-JMA = "J2020030505060750     351500     1403000     2000   59W\n"
-JMA_PLANES = "MI JMAM      05R DS 332 18 193 67  67 14  40 30   60 254 64  106 95  40\n"
-LABELLED = "".join(
-    f"M{n}: {v}E+25\n" for n, v in zip(("rr", "tt", "pp", "rt", "rp", "tp"), RTP, strict=True)
-)
-# fmt: off
-SAMPLES = {
-    "ndk": (
-        "PDEW 2020/03/04 20:06:07.5  35.00  140.00  10.0 0.0 5.7 SOMEWHERE\n"
-        "C202003042006A   B: 10   20  40 S: 10   20  50 M:  0    0   0 CMT: 1 TRIHD:  1.0\n"
-        "CENTROID:      3.0 0.1  35.25 0.01  140.50 0.01  20.0  0.5 FREE S-20200601000000\n"
-        "25" + "".join(f"{v:>7} 0.010" for v in RTP) + "\n"
-        "V10   1.000 67 193   0.000 14  67  -1.000 18 332   1.000  40 30   60 254 64  106\n"
-    ),
-    "cmtsolution": (
-        " PDEW2020  3  4 20  6  7.50  35.0000  140.0000  10.0 0.0 5.7 SOMEWHERE\n"
-        "event name: A\ntime shift: 3.0\nhalf duration: 1.0\n"
-        "latitude: 35.25\nlongitude: 140.5\ndepth: 20.0\n" + LABELLED
-    ),
-    "fnet": (
-        "Origin Time(JST)\tLatitude(N)\tLongitude(E)\n"
-        "2020/03/05,05:06:07.50\t35.25\t140.5\t33.0\t6.2\tA_PLACE\t40;254\t30;64\t60;106\t1e+18\t"
-        "20\t5.9\t90.0\t" + "\t".join(NED) + "\t1e+18\t3\n"
-    ),
-    "jma": JMA + JMA_PLANES,
-    "jma-centroid": (
-        JMA.replace("351500", "340000").replace("59W", "62J") + "T" + JMA[1:] + JMA_PLANES
-    ),
-    "hash": "".join(
-        f"  7 2020  3  4 20  6  7.500 L 5.900 X  35.25000  140.50000  20.000 X  -9.000   0.100"
-        f"   0.100  -9.000    -18   -9   -9  {plane}   20 20  30  9 {grade}  60 66 *\n"
-        for plane, grade in ((" 40  30   60", "B"), ("100  80  -20", "D"))
-    ),
-    "geonet": (
-        "PublicID,Date,Latitude,Longitude,strike1,dip1,rake1,ML,Mw,CD,Mxx,Mxy,Mxz,Myy,Myz,Mzz\n"
-        "7,20200304200600,35.25,140.5,40,30,60,6.2,5.9,20," + ",".join(NED) + "\n"
-    ),
-    "csv": (
-        "event_id,time,lat,lon,depth_km,mag,strike,dip,rake\n"
-        "7,2020-03-04T20:06:07.5Z,35.25,140.5,20.0,5.9,40,30,60\n"
-    ),
-    "psmeca-a": "140.5 35.25 20 40 30 60 5.9 0 0 17\n",
-    "psmeca-c": "140.5 35.25 20 40 30 60 254 64 106 1.0 25 0 0 17\n",
-    "psmeca-m": "140.5 35.25 20 " + " ".join(RTP) + " 25 0 0 17\n",
-}
-# fmt: on
+from tests.mechanism.samples import JMA, JMA_PLANES, SAMPLES, TIME
 
 
 def saved(tmp_path, text):
@@ -94,6 +45,21 @@ def test_geonet_with_a_respelt_heading_keeps_its_depth(tmp_path):
     assert table[["event_id", "depth_km"]].to_numpy().tolist() == [["7", 20]]
 
 
+@pytest.mark.parametrize("delimiter", ["\t", ",", ";"])
+def test_fnet_as_a_spreadsheet_saves_it(tmp_path, delimiter):
+    quoted = "".join(
+        delimiter.join(f'"{field}"' for field in line.split("\t")) + "\n"
+        for line in SAMPLES["fnet"].splitlines()
+    )
+    expected = read_references(saved(tmp_path, SAMPLES["fnet"]))
+    pd.testing.assert_frame_equal(read_references(saved(tmp_path, quoted)), expected)
+
+
+def test_a_solution_with_no_probability_gives_way(tmp_path):
+    text = "event_id,strike,dip,rake,prob_mech\n7,10,20,30,\n7,40,30,60,55\n"
+    assert read_references(saved(tmp_path, text))["strike_deg"].tolist() == [40]
+
+
 def test_several_cmt_solutions(tmp_path):
     text = SAMPLES["cmtsolution"] + "\n" + SAMPLES["cmtsolution"].replace("name: A", "name: B")
     assert read_references(saved(tmp_path, text))["event_id"].tolist() == ["A", "B"]
@@ -119,6 +85,8 @@ def test_times_to_the_minute_have_slack(tmp_path, time, slack_s):
         (SAMPLES["csv"].replace("T20:06:07.5Z", ""), "time of day"),
         ("140 35 20 4 3 6 5 1 2 17\n", "cannot tell"),
         ("140 35 20 0 0 0 0 0 0 25 X Y\n", "no double couple"),
+        (SAMPLES["psmeca-c"].replace("1.0 25", "1e25 25"), "magnitude is outside"),
+        (SAMPLES["psmeca-c"].replace("1.0 25", "inf 25"), "cannot tell"),
     ],
 )
 def test_refusals(tmp_path, text, cause):
@@ -173,6 +141,13 @@ def test_reversals(tmp_path):
         read_reversals(saved(tmp_path, "station,from,to\nA,2001-01-01,2002-01-01\n"))
 
 
+@pytest.mark.parametrize(("channel", "polarity"), [("ehz", "D"), ("\uff25HZ", "D"), ("HHZ", "U")])
+def test_a_reversal_finds_its_channel_however_typed(tmp_path, channel, polarity):
+    reading = {"network": "CI", "station": "A", "channel": "EHZ", "polarity": "U", "time": TIME}
+    reversals = read_reversals(saved(tmp_path, f"station,network,channel\nA,ci,{channel}\n"))
+    assert with_reversals(pd.DataFrame([reading]), reversals)["polarity"][0] == polarity
+
+
 @pytest.mark.parametrize(
     "text",
     ["AAA   EHZ XX -0.2500\n", "station,location,channel,sta_correction\nAAA,--,EHZ,-0.25\n"],
@@ -186,10 +161,10 @@ def test_real_moment_tensors(real_data, caplog):
     lines = (folder / "2014.ndk").read_text().splitlines()
     listed = np.array([line.split()[-3:] for line in lines[4::5]], float)
     found = read_references(folder / "2014.ndk")
-    assert kagan_angle_deg(axes_of_rows(found), axes_of_plane(*listed.T)).max() < 1.5
+    assert kagan_angle_deg(axes_of(found), axes_of_plane(*listed.T)).max() < 1.5
     tohoku = read_references(folder / "FNETMTCATALOG")
     assert tohoku.loc[0, PLANE].astype(float).round().tolist() == [200, 27, 88]
-    assert kagan_angle_deg(axes_of_rows(tohoku), axes_of_plane(22, 63, 91)) < 1
+    assert kagan_angle_deg(axes_of(tohoku), axes_of_plane(22, 63, 91)) < 1
     assert read_references(folder / "CMTSOLUTION")["depth_km"].tolist() == [12.8361]
     assert len(read_references(folder / "jap_select.dat")) == 16
     assert not caplog.text
@@ -199,13 +174,13 @@ def test_new_zealand(real_data):
     folder = real_data("nz-first-motion-vs-mt")
     tensors = read_references(folder / "GeoNet_CMT_solutions.csv")
     listed = pd.read_csv(folder / "GeoNet_CMT_solutions.csv")[["strike1", "dip1", "rake1"]]
-    misses = kagan_angle_deg(axes_of_rows(tensors), axes_of_plane(*listed.to_numpy().T))
+    misses = kagan_angle_deg(axes_of(tensors), axes_of_plane(*listed.to_numpy().T))
     assert misses.max() < 1.5
     pairs = pd.read_csv(folder / "derived_pairs.csv", dtype={"PublicID": str, "eq": str})
     motions = read_references(folder / "john_townend_np2.csv.gz")
     one = tensors.set_index("event_id").loc[pairs["PublicID"]]
     other = motions.set_index("event_id").loc[pairs["eq"]]
-    angles = kagan_angle_deg(axes_of_rows(one), axes_of_rows(other))
+    angles = kagan_angle_deg(axes_of(one), axes_of(other))
     assert np.median(angles) == pytest.approx(44, abs=1)
     assert_allclose(angles, pairs["kagan_deg"], atol=1)
     assert_allclose(

@@ -98,3 +98,12 @@ def test_too_few_polarities_get_a_reason():
     ]
     with pytest.raises(ShingenError, match="U, D"):
         solve_mechanisms(motions.assign(polarity="+"))
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("takeoff_deg", 200), ("azimuth_deg", np.inf), ("log_sp_ratio", -np.inf)]
+)
+def test_an_impossible_reading_is_refused(name, value):
+    reading = {"event_id": "a", "polarity": "U", "takeoff_deg": 100, "azimuth_deg": 0}
+    with pytest.raises(ShingenError, match=f"{name} must be from"):
+        solve_mechanisms(pd.DataFrame([reading | {name: value}] * 9))
