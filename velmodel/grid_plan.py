@@ -4,8 +4,8 @@ import math
 
 from shingen_base.errors import ShingenError
 from shingen_base.region import Region
-from shingen_base.resources import format_bytes, memory_bytes
 from velmodel.grid import Axis, Grid
+from velmodel.limits import BYTES_PER_NODE, refuse_oversize
 from velmodel.sources.base import Source
 from velmodel.sources.profile import Profile
 
@@ -13,7 +13,8 @@ MAX_SPAN_DEG = 90.0
 MAX_LATITUDE_DEG = 85.0
 DEPTH_LIMITS_KM = (-12.0, 1000.0)
 
-_BYTES_PER_NODE = 48
+# A column's position, surfaces and slices under the ground.
+_BYTES_PER_COLUMN = 256
 _HALF_SPACE_KM = 20.0
 # The finest spacing in km that keeps the grid within its number of nodes is the default.
 _DEFAULT_SPACINGS = ((0.1, 5e5), (0.25, 5e5), (0.5, 5e5), (1, 4e6), (2, 8e6), (5, 8e6), (10, 2e7))
@@ -94,10 +95,6 @@ def plan_grid(
             region.west, region.east, (region.east - region.west) * lateral_km / width_km
         ),
     )
-    if grid.size * _BYTES_PER_NODE > memory_bytes():
-        raise ShingenError(
-            f"a grid of {' x '.join(map(str, grid.shape))} nodes needs about "
-            f"{format_bytes(grid.size * _BYTES_PER_NODE)} of memory, and this machine has "
-            f"{format_bytes(memory_bytes())}. Give a larger --spacing or a smaller --region."
-        )
+    node_bytes = BYTES_PER_NODE + _BYTES_PER_COLUMN / grid.depth_km.count
+    refuse_oversize(grid.shape, "Give a larger --spacing or a smaller --region.", node_bytes)
     return grid

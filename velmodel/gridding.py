@@ -11,14 +11,11 @@ from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, no_progress
 from velmodel.grid import Axis, Grid
 from velmodel.relations import BROCHER_NOTES
-from velmodel.smoothing import smooth
-from velmodel.sources.base import GROUND, Cells, Material, Source
+from velmodel.smoothing import sigmas_in_cells, smooth
+from velmodel.sources.base import GROUND, SEA_WATER, Cells, Material, Source
 from velmodel.sources.columns import hold_upward
 from velmodel.sources.profile import Profile
 from velmodel.volume import NearSurface, Volume
-
-SEA_WATER = (1.5, 0.0, 1.03)
-"""Vp, Vs and density."""
 
 _BLOCK_NODES = 200_000
 _THINNEST_CELL_KM = 1e-3
@@ -82,6 +79,8 @@ def grid_model(
     progress: Progress = no_progress,
 ) -> Volume:
     """Sample a source at a grid's nodes, filling missing properties by Brocher's relations."""
+    sigma_cells = sigmas_in_cells(grid, source.advice.smooth_km, source.advice.smooth_depth_km)
+    profile = source.completed(grid.depth_km.step / 2) if isinstance(source, Profile) else None
     longitude, latitude = (
         a.ravel() for a in np.meshgrid(grid.longitude.values, grid.latitude.values)
     )
@@ -110,10 +109,9 @@ def grid_model(
             near_surface[..., block] = _near_surface(source, nodes, ground_km)
         progress("Gridding", min(first + width, count), count)
 
-    profile = source.completed(grid.depth_km.step / 2) if isinstance(source, Profile) else None
     near = None
-    if source.advice.smooth_km or source.advice.smooth_depth_km:
-        material = smooth(material, grid, source.advice.smooth_km, source.advice.smooth_depth_km)
+    if any(sigma_cells):
+        material = smooth(material, sigma_cells)
         profile = profile and Profile(
             grid.depth_km.values, Material(*(v[:, 0, 0] for v in material))
         )

@@ -1,5 +1,6 @@
 """What Shingen's netCDF files share: format versions, axes and error handling."""
 
+import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,6 +38,12 @@ _AXIS_ATTRIBUTES = {
     "distance": {"units": "km", "long_name": "epicentral distance"},
 }
 
+# Deflate packs about 1,000 bytes into one, at best.
+MAX_VALUES_PER_BYTE = 2_000
+
+DAMAGE = (OSError, RuntimeError, LookupError, AttributeError, ValueError, TypeError, OverflowError)
+"""What the netCDF libraries raise for a damaged file."""
+
 # The netCDF library is not thread-safe.
 _LIBRARY_LOCK = threading.RLock()
 
@@ -65,6 +72,18 @@ def create_dataset(path: Path, kind: str, format_version: int) -> Iterator[Any]:
         ) from error
 
 
+def refuse_hollow(dataset: Any, path: Path) -> None:
+    """Values that were never written take no room, so a tiny file can declare any size."""
+    size = path.stat().st_size
+    for name, variable in dataset.variables.items():
+        if (count := math.prod(variable.shape)) > MAX_VALUES_PER_BYTE * size:
+            raise InputError(
+                f"{name} is declared with {count:,} values, which a file of {size:,} bytes cannot "
+                "hold. Was it written to the end?",
+                path,
+            )
+
+
 @contextmanager
 def open_dataset(path: Path, kind: str, format_version: int, remedy: str) -> Iterator[Any]:
     """One of Shingen's own files. Values come raw: neither masked nor scaled."""
@@ -74,9 +93,10 @@ def open_dataset(path: Path, kind: str, format_version: int, remedy: str) -> Ite
                 raise InputError(f"this is not a Shingen {kind}. {remedy}", path)
             if dataset.shingen_format_version > format_version:
                 raise InputError(f"a newer Shingen wrote this {kind}; upgrade to read it", path)
+            refuse_hollow(dataset, path)
             dataset.set_auto_maskandscale(False)
             yield dataset
-    except (OSError, RuntimeError, IndexError, AttributeError) as error:
+    except DAMAGE as error:
         raise InputError(f"the {kind} is damaged or missing ({error}). {remedy}", path) from error
 
 
@@ -89,7 +109,8 @@ def write_axis(dataset: Any, name: str, axis: Axis) -> None:
 
 def read_axis(dataset: Any, name: str) -> Axis:
     values = dataset[name][:]
-    axis = Axis.through(values)
-    if axis.step <= 0 or np.abs(axis.values - values).max() > 1e-3 * axis.step:
-        raise InputError(f"the axis {name} does not rise in even steps", dataset.filepath())
-    return axis
+    if len(values) > 1:
+        axis = Axis.through(values)
+        if axis.step > 0 and np.abs(axis.values - values).max() <= 1e-3 * axis.step:
+            return axis
+    raise InputError(f"the axis {name} does not rise in even steps", dataset.filepath())

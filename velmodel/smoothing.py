@@ -1,21 +1,34 @@
 """Smoothing a volume's solid part."""
 
 from shingen_base.arrays import Floats
+from shingen_base.errors import ShingenError
 from shingen_base.geodesy import km_per_degree
 from velmodel.grid import Grid
 from velmodel.sources.base import Material
 
+# The filter's time grows with its width.
+MAX_SIGMA_CELLS = 200
 
-def smooth(material: Material, grid: Grid, across_km: float, depth_km: float) -> Material:
-    """A Gaussian with these sigmas, on slowness so that travel times are kept."""
-    from scipy.ndimage import gaussian_filter
 
+def sigmas_in_cells(grid: Grid, across_km: float, depth_km: float) -> tuple[float, float, float]:
+    """A Gaussian's sigma along each of the grid's axes."""
     east_km, north_km = km_per_degree(grid.region.centre[1])
     sigma_cells = (
         depth_km / grid.depth_km.step,
         across_km / (north_km * grid.latitude.step),
         across_km / (east_km * grid.longitude.step),
     )
+    if max(sigma_cells) > MAX_SIGMA_CELLS:
+        raise ShingenError(
+            f"the smoothing has a sigma of {max(sigma_cells):,.0f} cells, and the limit is "
+            f"{MAX_SIGMA_CELLS}. Reduce smooth_km or smooth_depth_km, or raise --spacing."
+        )
+    return sigma_cells
+
+
+def smooth(material: Material, sigma_cells: tuple[float, float, float]) -> Material:
+    """A Gaussian, on slowness so that travel times are kept."""
+    from scipy.ndimage import gaussian_filter
 
     def blur(values: Floats) -> Floats:
         return gaussian_filter(values, sigma_cells, mode="nearest")

@@ -8,6 +8,7 @@ import numpy as np
 
 from shingen_base.errors import InputError
 from velmodel.grid import Grid
+from velmodel.limits import refuse_oversize
 from velmodel.netcdf import create_dataset, open_dataset, read_axis, write_axis
 from velmodel.sources.base import Material
 from velmodel.sources.profile import Profile
@@ -100,6 +101,8 @@ def read_volume(path: Path | str) -> Volume:
     path = Path(path)
     with open_dataset(path, "volume", FORMAT_VERSION, "Run `shingen model build`.") as dataset:
         _refuse_other_conventions(dataset, path)
+        remedy = f"Build {path.name} with a larger --spacing."
+        refuse_oversize(dataset["vp"].shape, remedy, node_bytes=4 * len(PROPERTIES))
         profile = near = None
         if "near_surface_edges" in dataset.variables:
             near = NearSurface(*(dataset[f"near_surface_{n}"][:] for n in ("edges", "vp", "vs")))

@@ -11,7 +11,7 @@ from shingen_base.geodesy import km_per_degree
 from shingen_base.jit import uncached_kernel
 from velmodel.checks.finding import Finding, Status, better_reflection, correlation, rms
 from velmodel.grid import Axis
-from velmodel.gridding import SEA_WATER
+from velmodel.sources.base import SEA_WATER
 from velmodel.sources.columns import hold_upward
 from velmodel.sources.surfaces import Field
 from velmodel.volume import Volume

@@ -8,17 +8,14 @@ import numpy as np
 from pydantic import Field
 
 from shingen_base.arrays import Floats
-from shingen_base.errors import ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.geodesy import wrap_longitude
-from shingen_base.resources import format_bytes, memory_bytes
 from shingen_base.settings import Settings
 from velmodel.grid import Axis, bracket
+from velmodel.limits import refuse_oversize
 from velmodel.sources.frames import Projection, projection
 from velmodel.sources.meshes import GeographicMesh
 from velmodel.volume import Volume, velocity_of
-
-_BYTES_PER_NODE = 48
 
 
 class Parameters(Settings):
@@ -100,11 +97,7 @@ def write(volume: Volume, path: Path, parameters: Parameters) -> list[Path]:
     if volume.profile is not None:
         reach_km = math.hypot(*(axis.end - axis.start for axis in axes[:2]))
         axes = Axis(0, step_km, 2), Axis.stepping(0, reach_km + step_km, step_km), z_km
-    if (needed := math.prod(axis.count for axis in axes) * _BYTES_PER_NODE) > memory_bytes():
-        raise ShingenError(
-            f"cells of {step_km:g} km need about {format_bytes(needed)} of memory. Give a larger "
-            "spacing_km."
-        )
+    refuse_oversize([axis.count for axis in axes], "Give a larger spacing_km.")
     header = (
         f"{_description(axes)} SLOW_LEN FLOAT\nTRANSFORM  TRANS_MERC RefEllipsoid WGS-84  LatOrig "
         f"{latitude:f}  LongOrig {longitude:f}  RotCW 0.000000  UseFalseEasting 0  FalseEasting "

@@ -1,17 +1,20 @@
 """What a model format is, and what its reader is handed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from shingen_base.errors import InputError, ShingenError
+from shingen_base.errors import InputError
 from shingen_base.region import Region
 from shingen_base.settings import Settings
 from shingen_base.text.lines import BinaryFileError, read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 from velmodel.sources.base import Source
+
+MAX_NESTING = 5
+MAX_FILES = 1_000
 
 
 @dataclass
@@ -22,6 +25,7 @@ class ModelFiles:
         folder: Where the file names in the reader's parameters start from.
         inputs: Every file that was read, for the volume's provenance.
         region: What will be gridded, if known. A reader of a huge file may keep only that.
+        within: The models that build on this one, from the outermost.
     """
 
     paths: Sequence[Path]
@@ -29,6 +33,7 @@ class ModelFiles:
     folder: Path = Path()
     inputs: list[Path] = field(default_factory=list)
     region: Region | None = None
+    within: tuple[Path, ...] = ()
 
     @cached_property
     def head(self) -> list[str]:
@@ -49,7 +54,7 @@ class ModelFiles:
         """Another file that the reader needs, which is noted among the inputs."""
         path = self.folder / name
         if not path.is_file():
-            raise ShingenError(f"{path}: there is no such file")
+            raise InputError("there is no such file", path)
         self.inputs.append(path)
         return path
 
@@ -63,7 +68,14 @@ class ModelFiles:
         from velmodel.formats.registry import read_source  # The registry imports every format.
 
         paths = [self.folder / name for name in names]
-        files = ModelFiles(paths, self.options, self.folder, self.inputs, self.region)
+        own = self.paths[0]
+        if own.resolve() in self.within:
+            raise InputError("the model includes itself", own)
+        if len(self.within) >= MAX_NESTING or len(self.inputs) + len(paths) > MAX_FILES:
+            raise InputError(
+                f"a model may include others {MAX_NESTING} deep, and read {MAX_FILES:,} files", own
+            )
+        files = replace(self, paths=paths, within=(*self.within, own.resolve()))
         return read_source(files, format, parameters)
 
 

@@ -1,6 +1,5 @@
 """EarthScope EMC netCDF, and Shingen's own volumes."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +9,15 @@ from shingen_base.arrays import Floats
 from shingen_base.errors import InputError
 from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.formats.emc_variables import AXIS_NAMES, Parameters, depths_km, model_from_variables
+from velmodel.formats.foreign_netcdf import is_netcdf, open_foreign
+from velmodel.limits import refuse_oversize
 from velmodel.sources.base import Source
 from velmodel.sources.gridded import volume_source
 from velmodel.sources.meshes import GeographicMesh, Mesh, ScatteredMesh
 
-_CLASSIC, _HDF5 = b"CDF", b"\x89HDF"
-
-
-def _signature(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(4)
-
 
 def detect(files: ModelFiles) -> bool:
-    return not files.head and _signature(files.paths[0]).startswith((_CLASSIC, _HDF5))
+    return not files.head and is_netcdf(files.paths[0])
 
 
 def _axis(dataset: Any, axis: str, path: Path) -> Any:
@@ -63,7 +57,11 @@ def _order(values: Floats, name: str, path: Path, steps: bool = False) -> slice:
 def _map(longitude: Any, latitude: Any, path: Path) -> tuple[Mesh, dict[str, slice]]:
     """The mesh, and the way along each of its dimensions, the slower first."""
     if np.abs(latitude.values).max() > 90 or np.abs(longitude.values).max() > 540:
-        raise InputError("the positions are not degrees. Are latitude and longitude swapped?", path)
+        raise InputError(
+            "the positions are not degrees. If latitude and longitude are swapped, exchange the "
+            "names of the two variables.",
+            path,
+        )
     if longitude.ndim == 2 and set(longitude.dims) == set(latitude.dims):
         east, north = _decimal(longitude), _decimal(latitude.transpose(*longitude.dims))
         return ScatteredMesh(east.ravel(), north.ravel()), dict.fromkeys(
@@ -86,6 +84,8 @@ def _read_dataset(dataset: Any, files: ModelFiles, parameters: Parameters) -> So
 
     path = files.only
     longitude, latitude, depth = (_axis(dataset, axis, path) for axis in AXIS_NAMES)
+    sizes = {**depth.sizes, **latitude.sizes, **longitude.sizes}
+    refuse_oversize(list(sizes.values()), "Cut the file down to the region first.")
     mesh, ways = _map(longitude, latitude, path)
     notes = {k: dataset.attrs.get(f"geospatial_vertical_{k}", "") for k in ("units", "positive")}
     depth_km = depths_km(str(depth.name), _decimal(depth), notes | depth.attrs, parameters, path)
@@ -103,33 +103,13 @@ def _read_dataset(dataset: Any, files: ModelFiles, parameters: Parameters) -> So
     return model_from_variables(files, parameters, mesh, depth_km[down], names, load, layout)
 
 
-def _refuse_short_classic(path: Path) -> None:
-    """The library reads the missing end of a netCDF-3 file as zeros. SciPy's reader notices."""
-    from scipy.io import netcdf_file
-
-    if _signature(path) in (_CLASSIC + b"\x01", _CLASSIC + b"\x02"):
-        with path.open("rb") as stream:
-            netcdf_file(stream, mmap=False).close()
-
-
 def read(files: ModelFiles, parameters: Parameters) -> Source:
-    import xarray as xr
-
     from velmodel.volume_file import read_volume
 
-    path = files.only
-    try:
-        _refuse_short_classic(path)
-        with (
-            # A _FillValue that differs from missing_value draws a warning; both are masked.
-            warnings.catch_warnings(action="ignore", category=xr.SerializationWarning),
-            xr.open_dataset(path, engine="netcdf4", decode_times=False) as dataset,
-        ):
-            if dataset.attrs.get("shingen_kind") != "volume" or parameters.model_fields_set:
-                return _read_dataset(dataset, files, parameters)
-    except (OSError, RuntimeError, ValueError, IndexError) as error:
-        raise InputError(f"the netCDF file is damaged or cut short ({error})", path) from error
-    return volume_source(read_volume(path))
+    with open_foreign(files.only) as dataset:
+        if dataset.attrs.get("shingen_kind") != "volume" or parameters.model_fields_set:
+            return _read_dataset(dataset, files, parameters)
+    return volume_source(read_volume(files.only))
 
 
 FORMAT = ModelFormat(detect, read, Parameters)

@@ -13,7 +13,7 @@ from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import CHUNK_ROWS
 from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_lines
-from shingen_base.text.unheaded import as_numbers
+from shingen_base.text.unheaded import as_numbers, split_fields
 from velmodel.formats import emc_variables
 from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.formats.emc_variables import AXIS_NAMES, depths_km, model_from_variables
@@ -90,7 +90,8 @@ def _read_rows(files: ModelFiles, header: _Header, axes: list[str]) -> pd.DataFr
     chunks = []
     lines = enumerate(read_lines(header.path, files.options), 1)
     for number, line in islice(lines, header.line, None):
-        if line.strip() and not line.startswith("#"):
+        # A spreadsheet's #DIV/0! is a faulty cell, which split_fields tells from a comment.
+        if line.strip(" \t\n|,;") and (line[0] != "#" or split_fields(line)):
             fields = line.rstrip("\n").replace('"', "").split(header.delimiter)
             if len(fields) < len(header.headings):
                 raise InputError(

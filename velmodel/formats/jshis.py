@@ -109,6 +109,13 @@ def _layers(properties: pd.DataFrame, numbers: list[int], path: Path) -> list[La
         raise InputError(
             f"layer {max(absent[0], 1)} has no properties. Is the file cut short?", path
         )
+    if max(rows) > numbers[-1]:
+        log.warning(
+            "%s has %d layers, but layer %d is the half-space. Is a column of bases missing?",
+            path,
+            max(rows),
+            numbers[-1],
+        )
     return [Layer.uniform(*rows[n], "bedrock" if n == numbers[-1] else None) for n in numbers]
 
 
@@ -116,7 +123,7 @@ def read(files: ModelFiles, parameters: Parameters) -> LayeredModel:
     path, headings = _find(files, _LAYER_HEADER, "LYRD or LYRE")
     properties_path, _ = _find(files, _PROPERTY_HEADER, "PYS")
     properties = read_table(properties_path, _PROPERTY_COLUMNS, files.options)
-    bases = [name for name in headings if re.fullmatch(r"[de]\d+", name)]
+    bases = [name for name in headings if re.fullmatch(r"[de]\d{1,9}", name)]
     bases.sort(key=lambda name: int(name[1:]))
     if not bases:
         raise InputError("the headings name no layers (D0, D1, ... or E0, E1, ...)", path)

@@ -9,7 +9,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 from shingen_base.errors import ShingenError
 from shingen_base.settings import Settings
 from velmodel.formats.base import ModelFiles
-from velmodel.formats.map_grids import MapGrid, SurfaceGrid, field_of
+from velmodel.formats.map_grids import SURFACE_LIMITS_KM, MapGrid, SurfaceGrid, field_of
 from velmodel.relations import DENSITY_RELATIONS, VS_RELATIONS, Relation
 from velmodel.sources import surfaces
 from velmodel.sources.horizons import DepthsFromTime
@@ -25,7 +25,8 @@ def _form(value: Any) -> str:
 
 Number = Annotated[float, Tag("number")]
 Value = Annotated[Number | Annotated[MapGrid, Tag("grid")], Discriminator(_form)]
-Surface = Annotated[Number | Annotated[SurfaceGrid, Tag("grid")], Discriminator(_form)]
+Depth = Annotated[float, Field(ge=SURFACE_LIMITS_KM[0], le=SURFACE_LIMITS_KM[1]), Tag("number")]
+Surface = Annotated[Depth | Annotated[SurfaceGrid, Tag("grid")], Discriminator(_form)]
 Graded = Annotated[
     Number | Annotated[MapGrid, Tag("grid")] | Annotated[tuple[Value, Value], Tag("pair")],
     Discriminator(_form),

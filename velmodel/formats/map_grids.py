@@ -17,12 +17,16 @@ from shingen_base.text.lines import BinaryFileError, read_head
 from shingen_base.text.options import ReadOptions
 from shingen_base.text.unheaded import as_numbers, read_row_chunks, split_fields
 from velmodel.formats.base import ModelFiles
+from velmodel.formats.foreign_netcdf import open_foreign
+from velmodel.limits import refuse_oversize
 from velmodel.sources.surfaces import Datum, Field, Meshed, Uniform, mesh_in
 
 # Coordinates this close are the same grid line, printed with different rounding.
 _ROUNDING_DEG = 1.5e-4
 _LONGITUDE_NAMES, _LATITUDE_NAMES = {"x", "lon", "long", "longitude"}, {"y", "lat", "latitude"}
-_SURFACE_LIMITS_KM = (-9.0, 1000.0)
+_MOST_NODES_PER_ROW = 20
+_BYTES_PER_NODE = 24
+SURFACE_LIMITS_KM = (-9.0, 1000.0)
 
 
 def _axis(values: Floats) -> tuple[Floats, Integers]:
@@ -64,7 +68,7 @@ def read_map_rows(
     meridians, east = _axis(Region.around(longitude, latitude).unwrap(longitude))
     parallels, north = _axis(latitude)
     size = len(meridians) * len(parallels)
-    if size > 20 * len(lines):
+    if size > _MOST_NODES_PER_ROW * len(lines):
         raise InputError("the points do not lie on meridians and parallels; grid them first", path)
     if _is_cut_short(east, north):
         raise InputError(
@@ -83,19 +87,14 @@ def read_map_rows(
     return Meshed(mesh_in(datum, meridians, parallels), values), node_lines
 
 
-def _read_netcdf(path: Path, variable: str | None, datum: Datum) -> Meshed:
-    import xarray as xr
-
-    try:
-        dataset = xr.load_dataset(path, engine="netcdf4", decode_times=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"not a netCDF grid, or a damaged one ({error})", path) from None
+def _dataset_grid(dataset: Any, path: Path, variable: str | None, datum: Datum) -> Meshed:
     names = [str(name) for name, values in dataset.data_vars.items() if values.ndim == 2]
     if variable not in names and (variable or len(names) != 1):
         raise InputError(
             f"say which variable is meant; the 2D ones are: {', '.join(names) or 'none'}", path
         )
     grid = dataset[variable or names[0]]
+    refuse_oversize(grid.shape, f"Cut {path.name} down to the region first.", _BYTES_PER_NODE)
     north, east = map(str, grid.dims)
     if north.lower() in _LONGITUDE_NAMES or east.lower() in _LATITUDE_NAMES:
         north, east = east, north
@@ -116,7 +115,8 @@ def read_map_grid(
     try:
         head = read_head(path, options)
     except BinaryFileError:
-        return _read_netcdf(path, variable, datum)
+        with open_foreign(path) as dataset:
+            return _dataset_grid(dataset, path, variable, datum)
     for number, line in enumerate(head, 1):
         if as_numbers(split_fields(line)):
             break
@@ -124,7 +124,9 @@ def read_map_grid(
             raise InputError(
                 "longitude must be the first column, and latitude the second", path, number
             )
-    rows, _ = read_map_rows(path, [Column("value", "number", required=False)], datum, options)
+    rows, _ = read_map_rows(
+        path, [Column("value", "number", required=False, bounds=(-1e30, 1e30))], datum, options
+    )
     return Meshed(rows.mesh, rows.values[0])
 
 
@@ -164,7 +166,7 @@ class SurfaceGrid(MapGrid):
         )
         grid.values = grid.values * np.float32(scale)
         given = grid.values[np.isfinite(grid.values)]
-        least, most = (0.0, 100.0) if self.is_time else _SURFACE_LIMITS_KM
+        least, most = (0.0, 100.0) if self.is_time else SURFACE_LIMITS_KM
         if len(given) == 0 or given.min() < least or given.max() > most:
             found = f"{given.min():g} to {given.max():g}" if len(given) else "no values in"
             raise InputError(

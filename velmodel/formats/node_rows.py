@@ -9,13 +9,15 @@ import pandas as pd
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import InputError
 from shingen_base.region import Region
+from velmodel.formats.columns import DEPTH_HINT
 from velmodel.formats.placement import Placement
+from velmodel.limits import refuse_oversize
 from velmodel.sources.frames import FittedFrame
 from velmodel.sources.meshes import GeographicMesh, Mesh, ProjectedMesh, ScatteredMesh
 
 # A regular table that is cut short still fills over half of its grid; a rotated one far less.
 _LEAST_FILL = 0.5
-_MOST_RAGGED_NODES = 200_000_000
+_MOST_RAGGED_NODES_PER_ROW = 100
 
 
 @dataclass(frozen=True)
@@ -114,23 +116,36 @@ def _mesh(
 
 
 def place_rows(
-    rows: pd.DataFrame, path: Path, placement: Placement | None = None, *, ragged: bool = False
+    rows: pd.DataFrame,
+    path: Path,
+    placement: Placement | None = None,
+    *,
+    ragged: bool | None = None,
 ) -> NodePlaces:
-    """Rows are indexed by line number. Only a ``ragged`` table may leave nodes out."""
-    mesh, column, columns, in_words = _mesh(rows, path, placement or Placement(), ragged)
+    """Rows are indexed by line number. Only a ``ragged`` table may leave nodes out.
+
+    It is ``None`` for a format that has no such key.
+    """
+    mesh, column, columns, in_words = _mesh(rows, path, placement or Placement(), bool(ragged))
     depth_km, level = _axis(rows["depth_km"].to_numpy())
     size = len(depth_km) * columns
-    if size > (_MOST_RAGGED_NODES if ragged else len(rows)):
+    if size > len(rows) * (_MOST_RAGGED_NODES_PER_ROW if ragged else 1):
+        remedy = {
+            None: "Is the file cut short?",
+            False: "Is the file cut short? If the gaps are meant, give --set ragged=true.",
+            True: f"Even a ragged table needs one node in {_MOST_RAGGED_NODES_PER_ROW}.",
+        }[ragged]
         raise InputError(
             f"{len(rows):,} rows do not fill a grid of {in_words} and {len(depth_km)} depths. "
-            "Is the file cut short?",
+            f"{remedy}",
             path,
             rows.index[-1],
         )
+    refuse_oversize((len(depth_km), columns), "Cut the table down to the region first.")
     node = level.astype(np.int64) * columns + column
     if np.bincount(node).max() > 1:
         repeated = pd.Series(node, rows.index).duplicated()
         raise InputError("this node was already given", path, repeated.idxmax())
     if depth_km[0] < 0 and depth_km[-1] <= 0:
-        raise InputError("no node is below sea level. Depth is positive down.", path)
+        raise InputError(f"no node is below sea level. {DEPTH_HINT}", path)
     return NodePlaces(mesh, depth_km, columns, node)

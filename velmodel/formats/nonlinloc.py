@@ -15,14 +15,19 @@ from velmodel.formats.base import ModelFiles, ModelFormat
 from velmodel.formats.columns import VP
 from velmodel.formats.nonlinloc_transform import transform_frame
 from velmodel.formats.placement import Placement
+from velmodel.limits import refuse_oversize
 from velmodel.sources.base import Material, Source
 from velmodel.sources.meshes import GeographicMesh, Mesh, ProjectedMesh
 from velmodel.sources.nodes import NodeModel
 from velmodel.sources.profile import Profile
 
 _DESCRIPTION = re.compile(
-    r"\s*" + r"(\d+)\s+" * 3 + r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s+" * 6 + r"([A-Z]\w+)\s*(\w*)\s*"
+    r"\s*"
+    + r"(\d{1,18})\s+" * 3
+    + r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)\s+" * 6
+    + r"([A-Z]\w+)\s*(\w*)\s*"
 )
+_LEAST_STEP_KM, _FARTHEST_KM = 1e-6, 40_000
 # From a stored value and the spacing in x, to km/s.
 _TO_KM_S: dict[str, Callable[[Floats, float], Floats]] = {
     "VELOCITY": lambda value, _: value,
@@ -66,6 +71,7 @@ def _speeds_km_s(path: Path, shape: list[int], kind: str, size: int, step_km: fl
         raise InputError(
             f"it has {found:,} bytes, but its header calls for {expected:,}. Is it cut short?", path
         )
+    refuse_oversize(shape, "Write a smaller grid.")
     for byte_order in "<>":
         with np.errstate(all="ignore"):
             speed_km_s = _TO_KM_S[kind](np.fromfile(path, f"{byte_order}f{size}"), step_km)
@@ -94,9 +100,11 @@ def _read_grid(header: Path, files: ModelFiles) -> _Grid:
         starts, steps = np.array(numbers[3:], float).reshape(2, 3).tolist()
     except ValueError:
         raise InputError("the origin and spacings must be numbers", header, 1) from None
+    if max(map(abs, starts + steps)) > _FARTHEST_KM:
+        raise InputError("the origin and spacings must be in km, or in degrees", header, 1)
     if kind not in _TO_KM_S:
         raise InputError(f"a {kind} grid is no model; use one of {', '.join(_TO_KM_S)}", header, 1)
-    if min(steps) <= 0 or counts[0] < 1 or min(counts[1:]) < 2 or counts[2] < 3:
+    if min(steps) < _LEAST_STEP_KM or counts[0] < 1 or min(counts[1:]) < 2 or counts[2] < 3:
         raise InputError("the grid has too few nodes, or a spacing is not positive", header, 1)
     transform = None
     for number, line in enumerate(lines, 1):

@@ -15,7 +15,7 @@ from velmodel.sources.layered import Layer, LayeredModel
 from velmodel.sources.surfaces import Datum, Stacked
 
 _LINE = re.compile(
-    r"""\s*(['"]?)(?P<file>.+?\.(?:grd|nc))\1[\s,]+(?P<numbers>\d.*)""", re.IGNORECASE
+    r"""\s*+(['"]?)(?P<file>.+?\.(?:grd|nc))\1[\s,]+(?P<numbers>\d.*)""", re.IGNORECASE
 )
 _ORDER = "The order is density in g/cm³, then Vp and Vs in km/s."
 _COLUMNS = (

@@ -1,5 +1,6 @@
 """The plain model table: nodes with positions, or a profile without."""
 
+import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -16,13 +17,23 @@ from shingen_base.text.lines import read_head
 from shingen_base.text.options import ReadOptions
 from shingen_base.text.unheaded import read_rows
 from velmodel.formats.base import ModelFiles, ModelFormat
-from velmodel.formats.columns import DENSITY, DEPTH, VP, VS, material_of, refuse_swapped_speeds
+from velmodel.formats.columns import (
+    DENSITY,
+    DEPTH,
+    VP,
+    VS,
+    material_of,
+    refuse_depths_in_metres,
+    refuse_swapped_speeds,
+)
 from velmodel.formats.node_rows import place_rows
 from velmodel.formats.placement import Placement
 from velmodel.formats.profiles import layers_from_rows, profile_from_rows
 from velmodel.formats.reference import over_reference
 from velmodel.sources.base import Material, Source
 from velmodel.sources.nodes import NodeModel
+
+log = logging.getLogger("shingen")
 
 _TOP = replace(
     DEPTH,
@@ -31,15 +42,37 @@ _TOP = replace(
         *("top", "top_depth", "depth_top", "layer_top", "depth_to_top"),
         *("top_depth_km", "depth_top_km", "layer_top_km", "depth_to_top_km"),
     ),
-    other_units={"top_m": 1e-3, "top_depth_m": 1e-3},
+    other_units={"top_m": 1e-3, "top_depth_m": 1e-3, "top_height_km": -1.0, "top_height_m": -1e-3},
+    out_of_bounds_hint=(
+        "A top is in km and positive down. Name a column in metres top_m, and one that is negative "
+        "down top_height_km or top_height_m."
+    ),
 )
-_X, _Y = (Column(f"{a}_km", "number", other_units={f"{a}_m": 1e-3}) for a in "xy")
+_LATITUDE = replace(
+    LATITUDE,
+    out_of_bounds_hint=(
+        "If latitude and longitude are swapped, correct the headings, or name the columns in "
+        "order with --set columns=NAME,NAME,..."
+    ),
+)
+_X, _Y = (
+    Column(
+        f"{axis}_km",
+        "number",
+        other_units={f"{axis}_m": 1e-3},
+        bounds=(-40_000, 40_000),
+        out_of_bounds_hint=f"Name a column in metres {axis}_m.",
+    )
+    for axis in "xy"
+)
 _DVP, _DVS = (Column(f"d{v}_percent", "number", bounds=(-90, 100)) for v in ("vp", "vs"))
 # Vp in the first of two files, and Vs in the second.
 _VELOCITY = Column("velocity_km_s", "number", other_units={"velocity_m_s": 1e-3}, bounds=(0, 15))
-_POSITIONS = (LONGITUDE, LATITUDE, _X, _Y, DEPTH, _TOP)
+_POSITIONS = (LONGITUDE, _LATITUDE, _X, _Y, DEPTH, _TOP)
 _COLUMNS = (*_POSITIONS, VP, VS, DENSITY, _DVP, _DVS)
 _SKIP = "skip"
+# Headings that look like an optional column, in a unit or spelling that is not known.
+_LOOKALIKES = {VS.name: r"v_?s(_|$)|s_(wave|vel)", DENSITY.name: r"dens|rho"}
 
 
 def _listed(names: Any) -> Any:
@@ -62,6 +95,10 @@ def detect(files: ModelFiles) -> bool:
 def _read_headed(path: Path, options: ReadOptions, alone: bool) -> pd.DataFrame:
     header = find_header(read_head(path, options), _COLUMNS)
     names = {column.name for column in header.columns.values()} if header else set()
+    for name, pattern in _LOOKALIKES.items():
+        if header and name not in names:
+            for heading in filter(re.compile(pattern).match, header.headings):
+                log.warning("%s: the column %s is not read; is it %s?", path, heading, name)
     # What must be there is asked for too, so that read_table names a missing heading.
     if names & {"longitude", "latitude"}:
         names |= {"longitude", "latitude"}
@@ -90,8 +127,8 @@ def _read_named(path: Path, names: tuple[str, ...], options: ReadOptions) -> pd.
             )
         column = spellings[name]
         factor = factors[column.name] = column.other_units.get(name, 1.0)
-        low, high = column.bounds
-        columns.append(replace(column, required=True, bounds=(low / factor, high / factor)))
+        low, high = sorted(bound / factor for bound in column.bounds)
+        columns.append(replace(column, required=True, bounds=(low, high)))
     return read_rows(path, columns, options)[list(factors)] * pd.Series(factors)
 
 
@@ -146,14 +183,6 @@ def _check_columns(names: set[str], path: Path) -> None:
             raise InputError(f"the columns {' and '.join(sorted(pair))} go together", path)
 
 
-def nodes_from_rows(rows: pd.DataFrame, path: Path) -> NodeModel:
-    """Rows indexed by line number, each placed by its own longitude, latitude and depth."""
-    places = place_rows(rows, path)
-    return NodeModel(
-        places.mesh, places.depth_km, Material(*map(places.arrange, material_of(rows)))
-    )
-
-
 def read(files: ModelFiles, parameters: Parameters) -> Source:
     path, rows = files.paths[0], _read_rows(files, parameters.columns)
     _check_columns(set(rows), path)
@@ -173,6 +202,8 @@ def read(files: ModelFiles, parameters: Parameters) -> Source:
             rows[velocity.name] = 1 + rows[percent.name] / 100
     places = place_rows(rows, path, parameters, ragged=parameters.ragged)
     depth_km, material = places.depth_km, Material(*map(places.arrange, material_of(rows)))
+    if not any(relative):
+        refuse_depths_in_metres(depth_km, material.vp_km_s, path)
     if layered:
         depth_km = np.repeat(depth_km, 2)[1:]
         material = Material(*(np.repeat(values, 2, axis=0)[:-1] for values in material))

@@ -6,10 +6,17 @@ import numpy as np
 import pandas as pd
 
 from shingen_base.errors import InputError
-from velmodel.formats.columns import material_of, refuse_swapped_speeds
+from velmodel.formats.columns import (
+    DEPTH_HINT,
+    material_of,
+    refuse_depths_in_metres,
+    refuse_swapped_speeds,
+)
 from velmodel.sources.base import Material
 from velmodel.sources.profile import Profile
 
+# No speed in km/s or density in g/cm³ comes near this.
+_IMPOSSIBLE = 20.0
 _NOT_3D = "A 3D model needs the columns longitude and latitude."
 
 
@@ -26,7 +33,8 @@ def _from_the_top(rows: pd.DataFrame, path: Path, most_repeats: int, rule: str) 
     if (crowded := rows["depth_km"].diff(most_repeats) == 0).any():
         raise InputError(f"{rule}. {_NOT_3D}", path, crowded.idxmax())
     if rows["depth_km"].iloc[0] < 0 and rows["depth_km"].iloc[-1] <= 0 and len(rows) > 2:
-        raise InputError("no row is below sea level. Depth is positive down.", path, rows.index[0])
+        raise InputError(f"no row is below sea level. {DEPTH_HINT}", path, rows.index[0])
+    refuse_depths_in_metres(rows["depth_km"].to_numpy(), material_of(rows).vp_km_s, path)
     return rows
 
 
@@ -45,9 +53,11 @@ def layers_from_rows(rows: pd.DataFrame, path: Path, half_space_km: float = 0.0)
     properties = []
     for name, at_top in zip(Material._fields, material_of(rows), strict=True):
         at_bottom = at_top + np.asarray(rows.get(f"{name}_per_km", 0.0)) * (bottom_km - top_km)
-        if (spent := (at_bottom <= 0) & (at_top > 0)).any():
+        if (spent := (at_bottom <= 0) & (at_top > 0) | (at_bottom > _IMPOSSIBLE)).any():
             raise InputError(
-                f"the gradient takes {name} below zero", path, rows.index[spent.argmax()]
+                f"the gradient takes {name} below zero or over {_IMPOSSIBLE:g}",
+                path,
+                rows.index[spent.argmax()],
             )
         properties.append(np.column_stack([at_top, at_bottom]).ravel())
     end = None if half_space_km else -1

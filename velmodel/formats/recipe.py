@@ -1,6 +1,5 @@
 """A TOML file that puts a model together from others."""
 
-import copy
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -22,7 +21,7 @@ from velmodel.sources.overlay import Extent, Overlay, WithRelations
 
 Bounds = tuple[float, float, float, float]
 
-_DEEPEST_NESTING = 8
+MAX_MODELS, MAX_LAYERS, MAX_MOVED_INTERFACES = 32, 100, 16
 _OVERLAY_KEYS = {"region", "taper_km", "down_to", "taper_depth_km"}
 
 
@@ -38,8 +37,10 @@ class ModelKeys(RelationKeys):
     files: list[str] = []
     format: str | None = None
     parameters: dict[str, Any] = {}
-    layer: list[LayerKeys] = []
-    interface: dict[InterfaceName, InterfaceKeys] = {}
+    layer: list[LayerKeys] = Field(default=[], max_length=MAX_LAYERS)
+    interface: dict[InterfaceName, InterfaceKeys] = Field(
+        default={}, max_length=MAX_MOVED_INTERFACES
+    )
     region: Bounds | None = None
     taper_km: float = Field(default=0.0, ge=0)
     down_to: float | str | None = None
@@ -55,7 +56,7 @@ class ModelKeys(RelationKeys):
 class RecipeKeys(Settings):
     """Models are listed from the uppermost. Smoothing lengths are a Gaussian's sigma."""
 
-    model: list[ModelKeys] = Field(min_length=1)
+    model: list[ModelKeys] = Field(min_length=1, max_length=MAX_MODELS)
     region: Bounds | None = None
     depth_km: tuple[float, float] | None = None
     spacing_km: float | None = None
@@ -124,28 +125,19 @@ def _compose(recipe: RecipeKeys, files: ModelFiles) -> Source:
 def _keys(path: Path, files: ModelFiles) -> RecipeKeys:
     try:
         return RecipeKeys.model_validate(tomllib.loads("".join(read_lines(path, files.options))))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"this is not valid TOML: {error}", path) from None
     except ValidationError as error:
         raise InputError(
             f"{describe_invalid(error)}. docs/layered-models.md lists the keys.", path
         ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}", path) from None
 
 
 def read(files: ModelFiles, parameters: NoParameters) -> Source:
     path = files.only
-    if sum(other.resolve() == path.resolve() for other in files.inputs) > _DEEPEST_NESTING:
-        raise InputError("the recipe includes itself", path)
     recipe = _keys(path, files)
-    try:
-        region = Region(*recipe.region) if recipe.region else None
-        model = copy.copy(
-            _compose(recipe, replace(files, folder=path.parent, region=files.region or region))
-        )
-    except InputError:
-        raise
-    except ShingenError as error:
-        raise InputError(str(error), path) from None
+    region = Region(*recipe.region) if recipe.region else None
+    model = _compose(recipe, replace(files, folder=path.parent, region=files.region or region))
     model.advice = GridAdvice(
         region, recipe.depth_km, recipe.spacing_km, recipe.smooth_km, recipe.smooth_depth_km
     )

@@ -63,15 +63,11 @@ def _detect(files: ModelFiles, names_columns: bool) -> str:
     )
 
 
-def read_source(
-    files: ModelFiles, format: str | None = None, parameters: Mapping[str, Any] | None = None
-) -> Source:
-    if not files.paths:
-        raise ShingenError("a model needs a file, or the name of a built-in one")
+def _read(files: ModelFiles, format: str | None, parameters: Mapping[str, Any] | None) -> Source:
     first = files.paths[0]
     if len(files.paths) == 1 and first.name.lower() in BUILT_IN and not first.is_file():
         if parameters:
-            raise ShingenError(f"the built-in model {first.name} takes no parameters")
+            raise ShingenError("a built-in model takes no parameters")
         return BUILT_IN[first.name.lower()]()
     for path in files.paths:
         if not path.is_file():
@@ -89,6 +85,23 @@ def read_source(
             first,
         ) from None
     return reader.read(files, checked)
+
+
+def read_source(
+    files: ModelFiles, format: str | None = None, parameters: Mapping[str, Any] | None = None
+) -> Source:
+    """Every fault names a file: the first one, unless the reader knows better."""
+    if not files.paths:
+        raise ShingenError("a model needs a file, or the name of a built-in one")
+    try:
+        return _read(files, format, parameters)
+    except InputError:
+        raise
+    except ShingenError as error:
+        raise InputError(str(error), files.paths[0]) from None
+    except OSError as error:
+        path = error.filename or files.paths[0]
+        raise InputError(f"cannot read it: {error.strerror}", path) from error
 
 
 def read_model(

@@ -13,6 +13,7 @@ from shingen_base.errors import InputError
 from shingen_base.region import Region
 from shingen_base.text.options import ReadOptions
 from velmodel.formats.base import ModelFiles, ModelFormat
+from velmodel.formats.columns import VS, refuse_depths_in_metres
 from velmodel.formats.number_stream import NumberStream, numbers_in
 from velmodel.formats.placement import Placement
 from velmodel.sources.base import Cells, Material, Source
@@ -27,6 +28,7 @@ _NODE_LIST = re.compile(r"[\d\s]+")
 # An outer node is padding if its gap is this many times the next one.
 _PADDING_GAP = 4.0
 _SLOWEST_ROCK_KM_S = 1.4
+_LEAST_S_VALUE = 1e-3
 _USUAL_VP_VS = (1.4, 2.5)
 
 
@@ -110,7 +112,7 @@ def _real_nodes(nodes: Floats, padding: bool | None) -> slice:
 
 
 def _vs_km_s(vp_km_s: Floats, given: Floats, kind: str, path: Path) -> Floats:
-    if given.min() <= 0:
+    if given.min() < _LEAST_S_VALUE:
         raise InputError(f"some values of {kind} are zero, outside the padding", path)
     vs_km_s = given if kind == "vs" else vp_km_s / given
     if not _USUAL_VP_VS[0] < (ratio := np.median(vp_km_s / vs_km_s)) < _USUAL_VP_VS[1]:
@@ -119,6 +121,8 @@ def _vs_km_s(vp_km_s: Floats, given: Floats, kind: str, path: Path) -> Floats:
             "first, and say what they are with --set s_values=vs or s_values=vp/vs.",
             path,
         )
+    if vs_km_s.max() > VS.bounds[1]:
+        raise InputError(f"a value of {kind} makes Vs {vs_km_s.max():.3g} km/s", path)
     return vs_km_s
 
 
@@ -141,6 +145,11 @@ def read(files: ModelFiles, parameters: Parameters) -> Source:
     vp_km_s = blocks[0][z, y, x]
     if vp_km_s.min() <= 0:
         raise InputError("some velocities are zero, outside the padding", path)
+    remedy = "The z nodes must be in km, and positive down."
+    if axes[0][z][0] < 0 and axes[0][z][-1] <= 0:
+        raise InputError(f"no node is below sea level. {remedy}", path)
+    # The last node may be padding, which can lie at any depth.
+    refuse_depths_in_metres(axes[0][:-1], vp_km_s, path, remedy)
     vs_km_s = absent = np.full_like(vp_km_s, np.nan)
     if len(blocks) > 1:
         kind = parameters.s_values or ("vs" if len(files.paths) > 1 else "vp/vs")

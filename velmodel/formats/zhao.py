@@ -13,7 +13,7 @@ from velmodel.sources.base import Source
 from velmodel.sources.meshes import GeographicMesh
 from velmodel.sources.zhao import INTERFACES, Planes, ZhaoModel
 
-_COUNTS = re.compile(r"\s*(\d+)\s+(\d+)(?:\s+(\d+))?\s*(?:!.*)?")
+_COUNTS = re.compile(r"\s*(\d{1,9})\s+(\d{1,9})(?:\s+(\d{1,9}))?\s*(?:!.*)?")
 _USUAL_NAMES = {2: "datadis", 3: "m3d1341"}
 
 

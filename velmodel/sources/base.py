@@ -15,6 +15,9 @@ from velmodel.relations import brocher_density, brocher_vp, brocher_vs
 GROUND = "ground"
 """The name of the surface that is the land's surface or the sea floor."""
 
+SEA_WATER = (1.5, 0.0, 1.03)
+"""Vp, Vs and density."""
+
 
 @dataclass(frozen=True)
 class Cells:

@@ -35,7 +35,8 @@ def _integral(nodes_km: Floats, values: Floats, depth_km: Floats, of_inverse: bo
     return np.take_along_axis(to_nodes, above, 0) + (depth_km - nodes_km[above]) * last_mean
 
 
-def _sample(nodes_km: Floats, values: Floats, cells: Cells, of_inverse: bool) -> Floats:
+def sample_one(nodes_km: Floats, values: Floats, cells: Cells, *, of_inverse: bool) -> Floats:
+    """The value at each cell's centre; or its mean, if it holds a step or finer structure."""
     sampled, _ = _at(nodes_km, values, cells.centre_km)
     nodes_inside = np.searchsorted(nodes_km, cells.bottom_km - _EDGE_KM) - np.searchsorted(
         nodes_km, cells.top_km + _EDGE_KM
@@ -53,11 +54,11 @@ def _sample(nodes_km: Floats, values: Floats, cells: Cells, of_inverse: bool) ->
 
 
 def sample_columns(nodes_km: Floats, columns: Material, cells: Cells) -> Material:
-    """The value at each cell's centre; or its mean, if it holds a step or finer structure."""
+    """Velocities are averaged by their slowness."""
     return Material(
-        _sample(nodes_km, columns.vp_km_s, cells, True),
-        _sample(nodes_km, columns.vs_km_s, cells, True),
-        _sample(nodes_km, columns.density_g_cm3, cells, False),
+        sample_one(nodes_km, columns.vp_km_s, cells, of_inverse=True),
+        sample_one(nodes_km, columns.vs_km_s, cells, of_inverse=True),
+        sample_one(nodes_km, columns.density_g_cm3, cells, of_inverse=False),
     )
 
 

@@ -3,8 +3,7 @@
 import numpy as np
 
 from shingen_base.arrays import Floats
-from velmodel.gridding import SEA_WATER
-from velmodel.sources.base import Material, Source
+from velmodel.sources.base import SEA_WATER, Material, Source
 from velmodel.sources.meshes import GeographicMesh
 from velmodel.sources.nodes import NodeModel
 from velmodel.sources.profile import Profile

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from shingen_base.arrays import Floats
-from velmodel.sources.layered import WATER_VP_KM_S, Layer, LayeredModel
+from velmodel.sources.base import SEA_WATER
+from velmodel.sources.layered import Layer, LayeredModel
 from velmodel.sources.surfaces import Coverage, Field
 
 _PINCHED_KM = 1e-4
+_WATER_VP_KM_S = SEA_WATER[0]
 
 
 class DepthsFromTime(Field):
@@ -23,8 +25,8 @@ class DepthsFromTime(Field):
     def at(self, longitude: Floats, latitude: Floats) -> Floats:
         given = self.tops.at(longitude, latitude)
         tops_km = np.full_like(given, np.nan)
-        tops_km[0] = given[0] * (WATER_VP_KM_S / 2 if self.is_time[0] else 1)
-        depth_km, one_way_s = tops_km[0].copy(), np.maximum(tops_km[0], 0) / WATER_VP_KM_S
+        tops_km[0] = given[0] * (_WATER_VP_KM_S / 2 if self.is_time[0] else 1)
+        depth_km, one_way_s = tops_km[0].copy(), np.maximum(tops_km[0], 0) / _WATER_VP_KM_S
         # The layer that leads down to the next top is the last one that is present.
         above = np.zeros(len(longitude), int)
         for index in range(1, len(given)):

@@ -12,8 +12,6 @@ from velmodel.sources.base import GROUND, Cells, Material, Source
 from velmodel.sources.columns import linear_mean
 from velmodel.sources.surfaces import Field, Uniform
 
-WATER_VP_KM_S = 1.5
-
 _HALF_SPACE_KM = 100.0
 _THINNEST_KM = 1e-6
 

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from shingen_base.arrays import Booleans, Floats, Integers
+from shingen_base.errors import ShingenError
 from shingen_base.geodesy import km_per_degree
 from shingen_base.region import EDGE_TOLERANCE_DEG, Region
 from velmodel.grid import bracket
@@ -12,6 +13,7 @@ from velmodel.sources.coverage import largest_rectangle
 from velmodel.sources.frames import Frame
 
 _PROBES = 300
+_LEAST_SPAN_DEG = 1e-9
 _EDGE_TOLERANCE_KM = 2e-3
 
 
@@ -60,6 +62,8 @@ class GeographicMesh(Mesh):
 
     def __init__(self, longitude: Floats, latitude: Floats) -> None:
         self.region = Region(longitude[0], longitude[-1], latitude[0], latitude[-1])
+        if min(np.ptp(longitude), np.ptp(latitude)) < _LEAST_SPAN_DEG:
+            raise ShingenError(f"a grid spans only {self.region}. Are its coordinates degrees?")
         self.longitude = np.asarray(longitude, float) + (self.region.west - longitude[0])
         self.latitude = np.asarray(latitude, float)
 

@@ -8,7 +8,7 @@ import numpy as np
 from shingen_base.arrays import Floats
 from shingen_base.region import Region
 from velmodel.sources.base import GROUND, Cells, Material, Source
-from velmodel.sources.columns import drain, sample_columns
+from velmodel.sources.columns import drain, sample_columns, sample_one
 from velmodel.sources.meshes import Mesh
 
 
@@ -40,10 +40,7 @@ class NodeModel(Source):
             return sample_columns(self.depth_km, Material(*map(columns, self.material)), cells)
 
         def plain_mean(values: Floats) -> Floats:
-            # Slowness is interpolated and averaged as it stands, which is how density is treated.
-            unused = np.ones((len(self.depth_km), 1))
-            as_density = Material(unused, unused, columns(values))
-            return sample_columns(self.depth_km, as_density, cells).density_g_cm3
+            return sample_one(self.depth_km, columns(values), cells, of_inverse=False)
 
         vp_km_s, vs_km_s = (1 / plain_mean(values) for values in self._slowness_s_km)
         return Material(vp_km_s, vs_km_s, plain_mean(self.material.density_g_cm3))

@@ -1,6 +1,6 @@
 """Models put together: one over another, or with its missing properties filled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -92,6 +92,14 @@ class Overlay(Source):
                 self.derived.setdefault(name, f"{BROCHER_NOTES[name]}, where a model lacks it.")
         return given.completed()
 
+    def _lower_in(self, cells: Cells, wanted: Booleans) -> Material:
+        """Unwanted levels are left NaN. Otherwise each model in a stack would double the work."""
+        values = np.full((3, *cells.shape), np.nan)
+        if (levels := wanted.any(axis=1)).any():
+            part = replace(cells, top_km=cells.top_km[levels], bottom_km=cells.bottom_km[levels])
+            values[:, levels] = self._completed(self.lower, part)
+        return Material(*values)
+
     def sample(self, cells: Cells) -> Material:
         # A cell that the base cuts has the upper model above the cut, and the lower one below.
         base_km = self._base_km(cells)
@@ -108,10 +116,12 @@ class Overlay(Source):
         weight = self._coverage.weight(cells.longitude, cells.latitude)
         if self.extent.taper_depth_km:
             weight = weight * smooth_step(base_km - above.centre_km, self.extent.taper_depth_km)
-        blended = _blend(upper, self._completed(self.lower, above), weight)
+        blended = _blend(upper, self._lower_in(above, share != 0), weight)
         if (share == 1).all():
             return blended
-        return _blend(blended, self._completed(self.lower, below), share)
+        return _blend(
+            blended, self._lower_in(below, (share != 1) | np.isnan(blended.vp_km_s)), share
+        )
 
     def surfaces_km(self, longitude: Floats, latitude: Floats) -> dict[str, Floats]:
         weight = self._coverage.weight(longitude, latitude)

@@ -3,8 +3,11 @@
 import numpy as np
 
 from shingen_base.arrays import Floats
+from shingen_base.errors import ShingenError
 from velmodel.sources.base import GROUND, Cells, Material, Source
 from velmodel.sources.columns import drain, sample_columns
+
+MAX_ADDED_ROWS = 1_000_000
 
 
 class Profile(Source):
@@ -33,6 +36,11 @@ class Profile(Source):
         """With gaps filled; rows are added because Brocher's relations are not linear."""
         if not np.isnan(self.material[:2]).any():
             return Profile(self.depth_km, self.material.completed())
+        if (count := np.ptp(self.depth_km) / spacing_km) > MAX_ADDED_ROWS:
+            raise ShingenError(
+                f"filling the profile's missing velocities takes {count:,.0f} rows, and the limit "
+                f"is {MAX_ADDED_ROWS:,}. Give a larger --spacing, or both Vp and Vs."
+            )
         added_km = np.setdiff1d(np.arange(*self.depth_range_km, spacing_km), self.depth_km)
         depth_km = np.concatenate([self.depth_km, added_km])
         order = np.argsort(depth_km, kind="stable")
