@@ -28,11 +28,11 @@ def write_jivsm(path, tops_km, region=(135.0, 135.5, 33.0, 33.5), scale=-1e3):
     return path
 
 
-def write_grid(path, value, region=(135.0, 136.0, 33.0, 34.0), count=41):
+def write_grid(path, value, region=(135.0, 136.0, 33.0, 34.0), count=41, format=None):
     """A GMT-like grid of a function of longitude and latitude."""
     x, y = np.linspace(*region[:2], count), np.linspace(*region[2:], count)
     z = value(*np.meshgrid(x, y)) + np.zeros((count, count))
-    xr.Dataset({"z": (("y", "x"), z)}, {"x": x, "y": y}).to_netcdf(path)
+    xr.Dataset({"z": (("y", "x"), z)}, {"x": x, "y": y}).to_netcdf(path, format=format)
     return path
 
 

@@ -10,6 +10,7 @@ from tests.velmodel.models import (
     write_grid,
     write_jivsm,
 )
+from tests.velmodel.samples import write_jshis
 from velmodel import read_model
 
 SEA_FLOOR = CRUST | {1: 2.2, 2: 2.5, 14: 3.2}
@@ -127,15 +128,6 @@ def test_an_openswpc_list_has_density_first_and_metres_down(tmp_path):
     (tmp_path / "plate.grd").unlink()
     with pytest.raises(InputError, match=r"line 3.*plate\.grd"):
         read_model(tmp_path / "model.lst")
-
-
-def write_jshis(folder, name, heading, row):
-    """The 100 cells of the mesh 533946, which spans 139.75-139.875 E and 35.667-35.75 N."""
-    rows = [f"533946{north}{east},{row(east, north)}" for north in range(10) for east in range(10)]
-    (folder / name).write_text("\n".join(["# VER. = 1.0", "#", f"# CODE,{heading}", *rows, ""]))
-    properties = ["1,1600,350,1850,60,60", "2,2100,700,1900,100,100", "3,5500,3200,2650,300,300"]
-    (folder / "PYS.csv").write_text("\n".join(["#", "# STN,SVP,SVS,SRO,SQP,SQS", *properties, ""]))
-    return [folder / name, folder / "PYS.csv"]
 
 
 def test_jshis_columns_are_the_bases_of_layers(tmp_path):

@@ -1,12 +1,10 @@
-import re
-
 import netCDF4
 import numpy as np
 import pytest
 from pyproj import Geod, Proj
 
 from shingen_base import Region, ShingenError
-from tests.velmodel.formats.probing import at, linear_vp, table, written
+from tests.velmodel.formats.probing import at, linear_vp, table, vtk_arrays, written
 from velmodel import grid_model, plan_grid, read_model
 from velmodel.export.registry import export_volume
 
@@ -31,16 +29,6 @@ def nonlinloc_grid(header):
     words = header.read_text().split()
     values = np.fromfile(header.with_suffix(".buf"), "<f4").reshape([int(w) for w in words[:3]])
     return words, np.array(words[3:6], float), float(words[6]), values
-
-
-def vtk_arrays(path):
-    content, arrays = path.read_bytes(), {}
-    shape = [int(n) for n in re.search(rb"DIMENSIONS (\d+) (\d+) (\d+)", content).groups()][::-1]
-    for match in re.finditer(rb"\n(\w+) (?:1 )?(\d+) float\n", content):
-        count = int(match[2]) * (3 if match[1] == b"POINTS" else 1)
-        values = np.frombuffer(content, ">f4", count, match.end())
-        arrays[match[1].decode()] = values.reshape(*shape, -1).squeeze().astype(float)
-    return arrays
 
 
 def test_emc(volume, tmp_path):

@@ -1,5 +1,7 @@
 """A medium that is linear in every coordinate, and ways to look into a model."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -38,3 +40,13 @@ def refusal(path, match, format=None, **parameters):
         read_model(path, format, parameters)
     assert caught.value.path == (path[-1] if isinstance(path, list) else path)
     return caught.value.line
+
+
+def vtk_arrays(path):
+    content, arrays = path.read_bytes(), {}
+    shape = [int(n) for n in re.search(rb"DIMENSIONS (\d+) (\d+) (\d+)", content).groups()][::-1]
+    for match in re.finditer(rb"\n(\w+) (?:1 )?(\d+) float\n", content):
+        count = int(match[2]) * (3 if match[1] == b"POINTS" else 1)
+        values = np.frombuffer(content, ">f4", count, match.end())
+        arrays[match[1].decode()] = values.reshape(*shape, -1).squeeze().astype(float)
+    return arrays

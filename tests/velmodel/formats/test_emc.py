@@ -3,7 +3,8 @@ import pytest
 import xarray as xr
 
 from shingen_base import Region
-from tests.velmodel.formats.probing import at, linear_vp, refusal, table, written
+from tests.velmodel.formats.probing import at, linear_vp, refusal, written
+from tests.velmodel.samples import emc_dataset, geocsv_text
 from velmodel import read_model
 
 POINT = 135.3, 34.6, 7.0
@@ -12,15 +13,7 @@ VP = linear_vp(*POINT)
 
 @pytest.fixture
 def emc():
-    dataset = xr.Dataset(
-        coords={
-            "depth": ("depth", [-1.0, 0, 10, 30], {"units": "km", "positive": "down"}),
-            "latitude": [34.0, 35, 36],
-            "longitude": [134.0, 135, 135.5, 136],
-        }
-    )
-    vp = linear_vp(dataset.longitude, dataset.latitude, dataset.depth)
-    return dataset.assign(vp=vp.transpose("depth", "latitude", ...).assign_attrs(units="km.s-1"))
+    return emc_dataset()
 
 
 @pytest.fixture
@@ -97,13 +90,7 @@ def test_wrong_signs_units_and_lengths_are_refused(emc, saved):
 
 
 def test_geocsv_goes_by_names_and_notes(tmp_path):
-    z, y, x = np.meshgrid([0, 10], [34, 35], [135, 136, 137], indexing="ij")
-    vp = np.where(x == 137, -999, 1e3 * linear_vp(x, y, z))
-    text = (
-        "# dataset: GeoCSV2.0\n# delimiter: |\n# z_column: level\n# z_units:meters\n"
-        "# z_positive: down\n# vp_column: Vp\n# vp_units: m/s\n# vp__FillValue: -999.0\n"
-        "latitude|Vp|longitude|level\n" + table(y, vp, x, z * 1e3, separator="|")
-    )
+    text = geocsv_text()
     model = read_model(path := written(tmp_path / "m.csv", text))
     assert at(model, *POINT).vp_km_s == pytest.approx(VP)
     assert model.default_region == Region(135, 136, 34, 35)

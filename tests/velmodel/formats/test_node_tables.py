@@ -1,24 +1,10 @@
 import numpy as np
 import pytest
-from pyproj import Geod
 
 from shingen_base import Region, ShingenError
 from tests.velmodel.formats.probing import at, linear_vp, refusal, table, written
+from tests.velmodel.samples import COLUMNS, DEPTH, LAT, LON, VP, rotated
 from velmodel import grid_model, plan_grid, read_model
-
-DEPTH, LAT, LON = np.meshgrid([0, 10, 30], [34, 34.5, 35.5], [134, 135, 135.5, 136], indexing="ij")
-VP = linear_vp(LON, LAT, DEPTH)
-COLUMNS = "longitude,latitude,depth_km,vp_km_s"
-
-
-def rotated():
-    km = [-40, -25, -10, -5, 0, 5, 20, 40]
-    z, y, x = np.meshgrid([0, 10, 30], km, km, indexing="ij")
-    origin = np.full(x.shape, 135), np.full(x.shape, 35)
-    lon, lat, _ = Geod(ellps="WGS84").fwd(
-        *origin, 50 - np.degrees(np.arctan2(y, x)), np.hypot(x, y) * 1e3
-    )
-    return x, y, z, lat, lon, linear_vp(lon, lat, z)
 
 
 @pytest.mark.parametrize("local", ["x_km,y_km", "skip,skip"])

@@ -2,32 +2,8 @@ import numpy as np
 import pytest
 
 from tests.velmodel.formats.probing import at, refusal, written
+from tests.velmodel.samples import GLOBAL, ORIGIN, SIMPLE, STORED, speed, write_nonlinloc
 from velmodel import read_model
-
-ORIGIN = "LatOrig -41 LongOrig 179.5"
-SIMPLE = f"SIMPLE {ORIGIN} RotCW 30"
-GLOBAL = "9 8 4 130 30 0 0.5 0.5 20 VELOCITY FLOAT\nTRANSFORM GLOBAL\n"
-STORED = {
-    "VELOCITY": lambda v: v,
-    "VELOCITY_METERS": lambda v: v * 1e3,
-    "SLOWNESS": lambda v: 1 / v,
-    "SLOW_LEN": lambda v: 20 / v,
-    "VEL2": lambda v: v**2,
-    "SLOW2": lambda v: 1 / v**2,
-    "SLOW2_METERS": lambda v: (1e-3 / v) ** 2,
-}
-
-
-def speed(x, y, z):
-    return 5 + 0.01 * x - 0.004 * y + 0.03 * z
-
-
-def grid(folder, transform=SIMPLE, kind="SLOW_LEN", dtype="<f4", shift=0.5, phase="P"):
-    values = speed(*((np.indices((9, 8, 4)) + shift) * 20)) / {"P": 1, "S": 2}[phase]
-    STORED[kind](values).astype(dtype).tofile(folder / f"m.{phase}.mod.buf")
-    precision = "DOUBLE" if dtype[-1] == "8" else "FLOAT"
-    text = f"9 8 4  0 0 0  20 20 20 {kind} {precision}\nTRANSFORM  {transform}\n"
-    return written(folder / f"m.{phase}.mod.hdr", text)
 
 
 # x and y are where Grid2Time put a station at 179.6 W, 40.4 S.
@@ -53,7 +29,7 @@ def grid(folder, transform=SIMPLE, kind="SLOW_LEN", dtype="<f4", shift=0.5, phas
     ],
 )
 def test_transforms_agree_with_nonlinloc(tmp_path, transform, x, y):
-    model = read_model([grid(tmp_path, transform, phase=phase) for phase in "SP"])
+    model = read_model([write_nonlinloc(tmp_path, transform, phase=phase) for phase in "SP"])
     expected = [speed(x, y, 25), speed(x, y, 25) / 2]
     assert np.ravel(at(model, -179.6, -40.4, 25)[:2]) == pytest.approx(expected, abs=1e-5)
 
@@ -64,12 +40,12 @@ def test_transforms_agree_with_nonlinloc(tmp_path, transform, x, y):
 )
 def test_grid_types_and_layouts(tmp_path, layout):
     parameters = {"values_at": "nodes"} if "shift" in layout else {}
-    model = read_model(grid(tmp_path, **layout).with_suffix(".buf"), None, parameters)
+    model = read_model(write_nonlinloc(tmp_path, **layout).with_suffix(".buf"), None, parameters)
     assert at(model, -179.6, -40.4, 25).vp_km_s == pytest.approx(speed(99.3595, 19.673, 25))
 
 
 def test_a_global_grid_is_in_degrees(tmp_path):
-    model = read_model(written(grid(tmp_path, kind="VELOCITY"), GLOBAL))
+    model = read_model(written(write_nonlinloc(tmp_path, kind="VELOCITY"), GLOBAL))
     assert at(model, 131, 31.5, 25).vp_km_s == pytest.approx(speed(40, 60, 25))
 
 
@@ -80,9 +56,9 @@ def test_a_2d_grid_is_a_profile_of_its_cells(tmp_path):
 
 
 def test_faults(tmp_path):
-    refusal(grid(tmp_path, "NONE"), "x_azimuth_deg")
-    assert refusal(grid(tmp_path, f"SIMPLE {ORIGIN}"), "RotCW") == 2
-    header, buffer = grid(tmp_path, kind="VELOCITY_METERS"), tmp_path / "m.P.mod.buf"
+    refusal(write_nonlinloc(tmp_path, "NONE"), "x_azimuth_deg")
+    assert refusal(write_nonlinloc(tmp_path, f"SIMPLE {ORIGIN}"), "RotCW") == 2
+    header, buffer = write_nonlinloc(tmp_path, kind="VELOCITY_METERS"), tmp_path / "m.P.mod.buf"
     written(header, header.read_text().replace("_METERS", ""))
     refusal(buffer, "grid type")
     buffer.write_bytes(buffer.read_bytes()[:-4])

@@ -2,17 +2,8 @@ import numpy as np
 import pytest
 
 from tests.velmodel.formats.probing import at, refusal, written
+from tests.velmodel.samples import LHM, SEISAN, TVEL
 from velmodel import read_model
-
-LHM = "# depth rho vp vs qp qs\n0 2.3 4 2 200 100\n10 2.7 6 3.5 600 300\n30 3.3 8 4.5 600 300\n"
-TVEL = (
-    "m - P\nm - S\n0 4 2 2.3\n10 6 3.5 2.7\n30 8 4.5 3.3\n2890 13.7 7.3 5.6\n2890 8 0 9.9\n"
-    "5150 10.3 0 12.1\n5150 11 3.5 12.7\n"
-)
-SEISAN = (
-    "RESET TEST(02)=9.0\n\n  ABC 4144.94S17412.83E 281\n\n  4.000     0.00\n"
-    "  6.000    10.00    3.5\n  8.000    30.00     N\n\n10.0 1100.2200. 2.0\n"
-)
 
 
 @pytest.mark.parametrize(

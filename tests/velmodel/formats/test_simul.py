@@ -3,32 +3,15 @@ import pytest
 from pyproj import Geod
 
 from tests.velmodel.formats.probing import at, linear_vp, refusal, written
+from tests.velmodel.samples import SIMUL_AXES, SIMUL_ORIGIN, UPRIGHT, mod_text, padded_vp
 from velmodel import grid_model, plan_grid, read_model
-
-X, Y, Z = [-900, -20, 0, 5, 20, 900], [-900, -30, 0, 30, 900], [-150, 0, 10, 20, 600]
-ORIGIN = {"origin_longitude": 179.9, "origin_latitude": -40}
-UPRIGHT = ORIGIN | {"x_azimuth_deg": 90, "y_azimuth_deg": 0}
-
-
-def mod_text(blocks, axes=(X, Y, Z), lists="  2  2  2\n  0  0  0\n  0  0  0\n"):
-    lines = [" 1.0" + "".join(f"{len(axis):3d}" for axis in axes)]
-    lines += ["".join(f"{node:6.1f}" for node in axis) for axis in axes]
-    rows = np.reshape(blocks, (-1, len(axes[0])))
-    values = "".join("".join(f"{value:5.2f}" for value in row) + "\n" for row in rows)
-    return "\n".join(lines) + "\n" + lists + values
-
-
-def padded_vp():
-    """Values of 10 and more touch their neighbours. The padding holds a placeholder."""
-    z, y, x = np.meshgrid(Z[1:-1], Y[1:-1], X[1:-1], indexing="ij")
-    return np.pad(8 + 0.02 * x + 0.01 * y + 0.1 * z, 1, constant_values=0.12)
 
 
 @pytest.mark.parametrize(("x_deg", "y_deg"), [(90, 0), (270, 0), (49, 319), (130, 220)])
 def test_the_axes_point_along_their_azimuths(tmp_path, x_deg, y_deg):
     vp = padded_vp()
     path = written(tmp_path / "m", mod_text([vp, np.full_like(vp, 1.75)]))
-    model = read_model(path, None, ORIGIN | {"x_azimuth_deg": x_deg, "y_azimuth_deg": y_deg})
+    model = read_model(path, None, SIMUL_ORIGIN | {"x_azimuth_deg": x_deg, "y_azimuth_deg": y_deg})
     lon, lat, _ = Geod(ellps="WGS84").fwd([179.9] * 2, [-40] * 2, [x_deg, y_deg], [15e3] * 2)
     found = at(model, lon, lat, 19)
     assert found.vp_km_s == pytest.approx([10.2, 10.05], abs=2e-3)
@@ -57,11 +40,11 @@ def test_geographic_tomodd(tmp_path):
 def test_what_could_mirror_or_misread_a_model_is_refused(tmp_path):
     vp = padded_vp()
     path = written(tmp_path / "m", text := mod_text(vp))
-    refusal(path, "y_azimuth_deg", **ORIGIN, x_azimuth_deg=90)
-    refusal(path, "right angles", **ORIGIN, x_azimuth_deg=49, y_azimuth_deg=41)
+    refusal(path, "y_azimuth_deg", **SIMUL_ORIGIN, x_azimuth_deg=90)
+    refusal(path, "right angles", **SIMUL_ORIGIN, x_azimuth_deg=49, y_azimuth_deg=41)
     ratios = written(tmp_path / "s", mod_text(np.full_like(vp, 1.75)))
     refusal([path, ratios], "s_values", **UPRIGHT)
-    wide = ([-900, -200, 0, 5, 200, 900], Y, Z)
+    wide = ([-900, -200, 0, 5, 200, 900], *SIMUL_AXES[1:])
     refusal(written(path, mod_text(vp, wide)), "projection", **UPRIGHT)
     assert refusal(written(path, text[:-62]), "cut short", **UPRIGHT) == 30
     assert refusal(written(path, text.replace("8.00", "8.O0")), "expected numbers") == 15
