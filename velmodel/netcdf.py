@@ -14,6 +14,7 @@ from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.version import VERSION
 from velmodel.grid import Axis
+from velmodel.hdf5_heaps import check_heaps
 
 _AXIS_ATTRIBUTES = {
     "depth": {
@@ -88,6 +89,7 @@ def refuse_hollow(dataset: Any, path: Path) -> None:
 def open_dataset(path: Path, kind: str, format_version: int, remedy: str) -> Iterator[Any]:
     """One of Shingen's own files. Values come raw: neither masked nor scaled."""
     try:
+        check_heaps(path)
         with _LIBRARY_LOCK, netCDF4.Dataset(path) as dataset:
             if getattr(dataset, "shingen_kind", None) != kind:
                 raise InputError(f"this is not a Shingen {kind}. {remedy}", path)

@@ -1,6 +1,8 @@
 """What holds for every model format."""
 
+import faulthandler
 import pickle
+import sys
 
 import numpy as np
 import pytest
@@ -22,7 +24,7 @@ from tests.velmodel.samples import (
     padded_vp,
     write_jshis,
 )
-from velmodel import read_model
+from velmodel import read_model, read_volume
 from velmodel.formats.registry import FORMATS
 
 BINARY = ("emc", "emc classic", "emc volume")
@@ -135,6 +137,21 @@ def test_a_classic_map_grid_that_is_cut_short_is_not_read_as_zeros(tmp_path):
     grid.write_bytes(grid.read_bytes()[:-40])
     with pytest.raises(InputError, match=r"top\.grd.*cut short"):
         read_model(written(tmp_path / "m.lst", "'top.grd' 2.6 5.5 3.2 680 400 0\n"))
+
+
+@pytest.mark.parametrize(("name", "read"), [("emc", read_model), ("emc volume", read_volume)])
+def test_zeroed_bytes_do_not_hang_the_netcdf_library(tmp_path, name, read):
+    (path,) = SAMPLES[name](tmp_path).files
+    content = path.read_bytes()
+    start = content.index(b"GCOL") + 16
+    path.write_bytes(content[:start] + bytes(16) + content[start + 16 :])
+    # No signal handler could run during that hang.
+    faulthandler.dump_traceback_later(60, exit=True, file=sys.__stderr__)
+    try:
+        with pytest.raises(InputError, match="damaged"):
+            read(path)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def test_values_that_lead_to_impossible_speeds_are_refused(tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from shingen_base.errors import InputError
+from velmodel.hdf5_heaps import check_heaps
 
 _CLASSIC, _HDF5 = b"CDF", b"\x89HDF"
 
@@ -41,6 +42,7 @@ def open_foreign(path: Path) -> Iterator[Any]:
     try:
         if _signature(path) in (_CLASSIC + b"\x01", _CLASSIC + b"\x02"):
             _read_through_classic(path)
+        check_heaps(path)
         with netCDF4.Dataset(path) as raw:
             refuse_hollow(raw, path)  # xarray loads the axes as it opens a file.
         with (
