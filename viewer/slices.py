@@ -8,6 +8,8 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
 from scipy.ndimage import map_coordinates
 
+from catalog.statistics.settings import LENGTHS_KM, require_within
+from mechanism.classes import is_plate
 from shingen_base.arrays import Floats
 from shingen_base.errors import ShingenError
 from shingen_base.line import Line
@@ -19,6 +21,8 @@ LABELS = {"vp": "Vp (km/s)", "vs": "Vs (km/s)", "vpvs": "Vp/Vs", "density": "den
 # Viridis from yellow for slow to blue for fast, short of the end on which black lines are lost.
 MODEL_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(1, 0.28, 256)))
 
+DEPTHS_KM = (-1000, 6400)
+
 _COLUMNS, _LEVELS = 500, 360
 
 
@@ -26,6 +30,17 @@ def checked_property(name: str) -> str:
     if name not in LABELS:
         raise ShingenError(f"the property must be one of {', '.join(LABELS)}, not '{name}'")
     return name
+
+
+def require_drawable(depth_km: tuple[float, float] | None) -> None:
+    if depth_km:
+        require_within(DEPTHS_KM, top_km=depth_km[0], bottom_km=depth_km[1])
+        require_within(LENGTHS_KM, height_km=depth_km[1] - depth_km[0])
+
+
+def is_major(surface: str) -> bool:
+    """The ground and the plates stand out from a model's other surfaces."""
+    return surface == GROUND or is_plate(surface)
 
 
 def property_of(material: Material, name: str) -> Floats:
@@ -100,6 +115,7 @@ def section_of(
     source: Source | None = None,
 ) -> Section:
     """Through the volume; or, with its ``source``, through that at the same points."""
+    require_drawable(depth_km)
     distance_km = np.linspace(0, line.length_km, _COLUMNS)
     levels_km = np.linspace(
         *(depth_km or (volume.grid.depth_km.start, volume.grid.depth_km.end)), _LEVELS
@@ -129,6 +145,7 @@ def section_of(
 
 def near_line(rows: pd.DataFrame, line: Line, width_km: float) -> pd.DataFrame:
     """The events or stations in a band about the line, with their ``distance_km`` along it."""
+    require_within(LENGTHS_KM, width_km=width_km)
     along_km, aside_km = line.project_km(rows["longitude"], rows["latitude"])
     is_near = (np.abs(aside_km) <= width_km / 2) & (along_km >= 0) & (along_km <= line.length_km)
     return rows[is_near].assign(distance_km=along_km[is_near])

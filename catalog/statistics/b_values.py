@@ -2,36 +2,38 @@
 
 import logging
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
 import numpy as np
 import pandas as pd
 from scipy.special import fdtr
 
 from catalog.statistics import frequency
-from catalog.statistics.samples import Sampling, Whole, complete
-from catalog.statistics.settings import BValueSettings
+from catalog.statistics.samples import (
+    Sampling,
+    Whole,
+    at_or_above,
+    batches,
+    complete,
+    in_time_order,
+)
+from catalog.statistics.settings import MAGNITUDES, BValueSettings
 from shingen_base.arrays import Integers
 from shingen_base.errors import ShingenError
 
 log = logging.getLogger("shingen")
 
 _BATCH_SAMPLES = 100
+_MOST_COUNTS = 200_000_000
+# The search for Mc grows with the square of the number of bins.
+_FINEST_SEARCHED_BIN = 0.01
 _COARSER_BINS = (0.5, 0.2, 0.1, 0.05, 0.01)
 
 
-def in_time_order(events: pd.DataFrame) -> pd.DataFrame:
-    if "time" not in events or events["time"].isna().all():
-        return events
-    return (
-        events
-        if events["time"].is_monotonic_increasing
-        else events.sort_values("time", kind="stable")
-    )
-
-
-def at_or_above(events: pd.DataFrame, mc: float, width: float) -> pd.DataFrame:
-    return events[events["magnitude"] >= mc - width / 2 - 1e-9 * width]
+def _with_magnitudes(events: pd.DataFrame) -> pd.DataFrame:
+    events = complete(events, "magnitude")
+    if not events["magnitude"].between(*MAGNITUDES).all():
+        raise ShingenError("magnitudes must be from -10 to 10; leave an unknown one empty")
+    return events
 
 
 def _warn_if_coarser(events: pd.DataFrame, width: float) -> None:
@@ -115,12 +117,14 @@ def b_values(
     With a fixed Mc, smaller events are left out before samples are drawn.
     """
     settings = settings or BValueSettings()
-    events = in_time_order(complete(events, "magnitude"))
-    if not events["magnitude"].between(-10, 10).all():
-        raise ShingenError("magnitudes must be from -10 to 10; leave an unknown one empty")
+    if sampling and isinstance(settings.mc, str) and settings.bin < _FINEST_SEARCHED_BIN:
+        raise ShingenError(
+            f"finding Mc in many samples takes a bin of {_FINEST_SEARCHED_BIN} or more; "
+            "widen it, or give Mc as a number"
+        )
+    events = in_time_order(_with_magnitudes(events))
     _warn_if_coarser(events, settings.bin)
-    if not isinstance(settings.mc, str):
-        events = at_or_above(events, settings.mc, settings.bin)
+    events = at_or_above(events, settings.mc, settings.bin)
     bins = frequency.bin_numbers(events["magnitude"].to_numpy(float), settings.bin)
     if isinstance(settings.mc, str):
         lowest = int(bins.min()) if len(bins) else 0
@@ -135,9 +139,16 @@ def b_values(
         samples: Iterator[Integers] = (bins[np.sort(own)] for own in rows)
     else:
         places, samples = (sampling or Whole()).samples(events, bins)
-    least, parts = settings.min_events or (50 if sampling else 2), []
-    while batch := list(islice(samples, _BATCH_SAMPLES)):
-        parts.append(_estimate(batch, lowest, width, settings, least))
+    if len(places) * width > _MOST_COUNTS:
+        raise ShingenError(
+            f"{len(places):,} samples of {width:,} magnitude bins are over {_MOST_COUNTS:,} "
+            "counts; take fewer samples or a wider bin"
+        )
+    least = settings.min_events or (50 if sampling else 2)
+    parts = [
+        _estimate(batch, lowest, width, settings, least)
+        for batch in batches(samples, _BATCH_SAMPLES)
+    ]
     return places.join(pd.concat(parts, ignore_index=True))
 
 
@@ -152,7 +163,7 @@ def b_difference_p(b: float, n: int, other_b: float, other_n: int) -> float:
 
 def magnitude_frequency(events: pd.DataFrame, width: float = 0.1) -> pd.DataFrame:
     """Each bin's ``magnitude``, its ``count``, and the ``cumulative`` count from above."""
-    bins = frequency.bin_numbers(complete(events, "magnitude")["magnitude"].to_numpy(float), width)
+    bins = frequency.bin_numbers(_with_magnitudes(events)["magnitude"].to_numpy(float), width)
     lowest = bins.min() if len(bins) else 0
     count = np.bincount(bins - lowest)
     magnitude = ((lowest + np.arange(len(count))) * width).round(6)

@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from catalog.stations import microseconds
-from catalog.statistics.b_values import in_time_order
-from catalog.statistics.samples import DAY_US, complete
+from catalog.statistics.samples import DAY_US, complete, in_time_order
 from shingen_base.arrays import Booleans, Floats, Integers
 from shingen_base.geodesy import earth_centred_km
 from shingen_base.jit import kernel

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 
 from catalog.statistics.settings import Neighbours
 from shingen_base.arrays import Floats, Integers
+from shingen_base.errors import ShingenError
 from shingen_base.jit import kernel
 
 _CELLS_PER_RADIUS = 6
@@ -40,8 +41,24 @@ def _within(
     return count
 
 
+def _require_few(pairs: int, most: int, remedy: str) -> None:
+    if pairs > most:
+        raise ShingenError(
+            f"the nodes would search {pairs:,} events in all, and the most is {most:,}; {remedy}"
+        )
+
+
+def _count_in(starts: Integers, searched: Integers) -> int:
+    """The places in all the rectangles of cells, from a summed-area table."""
+    below = np.pad(np.diff(starts).reshape(_MOST_CELLS, -1).cumsum(0).cumsum(1), (1, 0))
+    left, right, low, high = (searched + np.array([0, 1, 0, 1])).T
+    return int(
+        (below[high, right] - below[high, left] - below[low, right] + below[low, left]).sum()
+    )
+
+
 def _in_circles(
-    places_km: Floats, labels: Integers, nodes_km: Floats, radius_km: float
+    places_km: Floats, labels: Integers, nodes_km: Floats, radius_km: float, most_pairs: int
 ) -> Iterator[Integers]:
     corner_km = nodes_km[:2].min(axis=1, keepdims=True) - radius_km
     side_km = np.ptp(nodes_km[:2], axis=1).max() + 2 * radius_km
@@ -57,6 +74,7 @@ def _in_circles(
     places_km, labels = places_km.take(order, axis=1), labels[order]
     low, high = cell_of(nodes_km - radius_km), cell_of(nodes_km + radius_km)
     searched = np.column_stack([low[0], high[0], low[1], high[1]]).astype(np.int64)
+    _require_few(_count_in(starts, searched), most_pairs, "choose a smaller radius")
     found = np.empty(len(labels) + 1, np.int64)
     for cells, node_km in zip(searched, np.ascontiguousarray(nodes_km.T), strict=True):
         yield found[: _within(places_km, labels, starts, cells, node_km, radius_km, found)].copy()
@@ -83,5 +101,7 @@ def around_nodes(
         places_km, labels = places_km.compress(is_placed, axis=1), labels[is_placed]
     radius_km = float(neighbours.radius_km or np.inf)
     if neighbours.nearest:
+        pairs = nodes_km.shape[1] * min(neighbours.nearest, len(labels))
+        _require_few(pairs, neighbours.most_nearest_pairs, "take fewer nodes or nearest events")
         return _nearest(places_km, labels, nodes_km, neighbours.nearest, radius_km)
-    return _in_circles(places_km, labels, nodes_km, radius_km)
+    return _in_circles(places_km, labels, nodes_km, radius_km, neighbours.most_radius_pairs)

@@ -1,6 +1,7 @@
 """Dividing a catalog into samples: about the nodes of a map or section, or in windows of time."""
 
 import logging
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from catalog.stations import microseconds
-from catalog.statistics.settings import Neighbours, require_positive
+from catalog.statistics.settings import COUNTS, DAYS, LENGTHS_KM, Neighbours, require_within
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import ShingenError
 from shingen_base.geodesy import earth_centred_km, epicentral_distance_km
@@ -20,7 +21,8 @@ log = logging.getLogger("shingen")
 
 DAY_US = 86_400_000_000
 
-_MOST_SAMPLES = 4_000_000
+_MOST_SAMPLES = 1_000_000
+_BATCH_EVENTS = 5_000_000
 _DEFAULT_NODES = 100
 _DEFAULT_NEIGHBOURS = Neighbours.or_default()
 
@@ -43,11 +45,51 @@ def complete(events: pd.DataFrame, *names: str) -> pd.DataFrame:
     return events
 
 
-def _axis(start: float, end: float, length_km: float, spacing_km: float | None) -> Floats:
-    count = round(length_km / spacing_km) + 1 if spacing_km else _DEFAULT_NODES
-    if count**2 > _MOST_SAMPLES:
-        raise ShingenError(f"that spacing makes {count:,} nodes along a side; choose a wider one")
-    return np.linspace(start, end, max(count, 2))
+def in_time_order(events: pd.DataFrame) -> pd.DataFrame:
+    if "time" not in events or events["time"].isna().all():
+        return events
+    return (
+        events
+        if events["time"].is_monotonic_increasing
+        else events.sort_values("time", kind="stable")
+    )
+
+
+def at_or_above(events: pd.DataFrame, mc: float | str | None, width: float) -> pd.DataFrame:
+    """The cut at a fixed Mc, which is the centre of a bin. A method of finding Mc cuts nothing."""
+    if mc is None or isinstance(mc, str):
+        return events
+    return events[events["magnitude"] >= mc - width / 2 - 1e-9 * width]
+
+
+def batches(samples: Iterator[Integers], most: int) -> Iterator[list[Integers]]:
+    """Up to ``most`` samples at a time, and fewer where they are large, to bound the memory."""
+    batch, size = [], 0
+    for sample in samples:
+        batch.append(sample)
+        size += len(sample)
+        if len(batch) >= most or size > _BATCH_EVENTS:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
+
+
+def _mesh(*axes: tuple[float, float, float], spacing_km: float | None) -> tuple[Floats, ...]:
+    """Each axis is its start, its end and its length in km."""
+    require_within(LENGTHS_KM, spacing_km=spacing_km)
+    if min(km for *_, km in axes) < LENGTHS_KM[0]:
+        raise ShingenError("the region must be 1 m across or more")
+    counts = [
+        max(round(km / spacing_km) + 1, 2) if spacing_km else _DEFAULT_NODES for *_, km in axes
+    ]
+    if (total := math.prod(counts)) > _MOST_SAMPLES:
+        raise ShingenError(
+            f"that spacing makes {total:,} nodes, and the most is {_MOST_SAMPLES:,}; "
+            "choose a wider one"
+        )
+    spans = (np.linspace(start, end, n) for (start, end, _), n in zip(axes, counts, strict=True))
+    return np.meshgrid(*spans, indexing="ij")
 
 
 def _tangent_km(longitude: Floats, latitude: Floats, centre: tuple[float, float]) -> Floats:
@@ -98,12 +140,11 @@ class MapNodes:
     spacing_km: float | None = None
 
     def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
-        require_positive(spacing_km=self.spacing_km)
         region = self.region or region_of(events)
-        latitude, longitude = np.meshgrid(
-            _axis(region.south, region.north, region.size_km[1], self.spacing_km),
-            _axis(region.west, region.east, region.size_km[0], self.spacing_km),
-            indexing="ij",
+        latitude, longitude = _mesh(
+            (region.south, region.north, region.size_km[1]),
+            (region.west, region.east, region.size_km[0]),
+            spacing_km=self.spacing_km,
         )
         nodes = pd.DataFrame({"latitude": latitude.ravel(), "longitude": longitude.ravel()})
         return nodes, _about_epicentres(events, labels, nodes, region.centre, self.neighbours)
@@ -119,7 +160,7 @@ class SectionNodes:
     spacing_km: float | None = None
 
     def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
-        require_positive(spacing_km=self.spacing_km, width_km=self.width_km)
+        require_within(LENGTHS_KM, width_km=self.width_km)
         complete(events, "longitude", "latitude", "depth_km")
         along_km, aside_km = self.line.project_km(events["longitude"], events["latitude"])
         depth_km = np.where(np.abs(aside_km) <= self.width_km / 2, events["depth_km"], np.nan)
@@ -128,10 +169,10 @@ class SectionNodes:
         if not len(shown_km):
             raise ShingenError(f"no event lies within {self.width_km / 2:g} km of the line")
         top_km, bottom_km = np.floor(shown_km.min()), np.floor(shown_km.max()) + 1
-        down_km, distance_km = np.meshgrid(
-            _axis(top_km, bottom_km, bottom_km - top_km, self.spacing_km),
-            _axis(0, length_km, length_km, self.spacing_km),
-            indexing="ij",
+        down_km, distance_km = _mesh(
+            (top_km, bottom_km, bottom_km - top_km),
+            (0, length_km, length_km),
+            spacing_km=self.spacing_km,
         )
         nodes = pd.DataFrame({"depth_km": down_km.ravel(), "distance_km": distance_km.ravel()})
         nodes["longitude"], nodes["latitude"] = self.line.points(distance_km.ravel())
@@ -153,8 +194,12 @@ class TimeWindows:
     days: float | None = None
     step_fraction: float = 0.25
 
+    def __post_init__(self) -> None:
+        require_within(COUNTS, window_events=self.events)
+        require_within(DAYS, window_days=self.days)
+        require_within((1e-6, 1_000_000), step_fraction=self.step_fraction)
+
     def samples(self, events: pd.DataFrame, labels: Integers) -> Samples:
-        require_positive(events=self.events, days=self.days, step_fraction=self.step_fraction)
         time_us = microseconds(complete(events, "time")["time"])
         if not len(time_us):
             raise ShingenError("no events are left for a time series")
@@ -163,7 +208,10 @@ class TimeWindows:
             span_us = max(time_us[-1] - time_us[0] - length_us, 0)
             count = int(span_us / (length_us * self.step_fraction)) + 1
             if count > _MOST_SAMPLES:
-                raise ShingenError(f"that makes {count:,} windows; choose longer ones")
+                raise ShingenError(
+                    f"that makes {count:,} windows, and the most is {_MOST_SAMPLES:,}; "
+                    "choose longer ones"
+                )
             end_us = time_us[-1] - (np.arange(count)[::-1] * length_us * self.step_fraction).astype(
                 int
             )
@@ -193,11 +241,11 @@ def around_point(
     longitude: float,
     latitude: float,
     neighbours: Neighbours,
-    counted: pd.DataFrame | None = None,
+    counted: pd.DataFrame,
 ) -> tuple[pd.DataFrame, float]:
     """The events in the circle that a map's node there would have, and its radius in km.
 
-    ``counted`` are the events among which the nearest are counted, if not all of them.
+    ``counted`` are the events among which the nearest are counted.
     """
     if not (abs(latitude) <= 90 and abs(longitude) <= 540):
         raise ShingenError("a point is LON/LAT. Are latitude and longitude swapped?")
@@ -210,7 +258,7 @@ def around_point(
     events = complete(events, "longitude", "latitude")
     away_km, radius_km = distances_km(events), neighbours.radius_km or np.inf
     if neighbours.nearest:
-        ordered_km = np.sort(away_km if counted is None else distances_km(counted))[
+        ordered_km = np.sort(away_km if counted is events else distances_km(counted))[
             : neighbours.nearest
         ]
         radius_km = min(radius_km, float(np.nanmax(ordered_km, initial=0)))

@@ -1,22 +1,28 @@
 """What decides a b value, a Z value, and the events that count at a place."""
 
-import math
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import pandas as pd
 
+from catalog.statistics.frequency import METHODS
 from shingen_base.errors import ShingenError
 
-MC_METHODS = ("gft", "aketagawa", "maxc", "stability")
 ESTIMATORS = ("aki-utsu", "binned", "positive")
 Z_METHODS = ("as", "lta", "rest")
 
+BIN_WIDTHS = (0.001, 1)
+COUNTS = (1, 1_000_000_000)
+DAYS = (0.00001, 1_000_000)
+LENGTHS_KM = (0.001, 40_000)
+MAGNITUDES = (-10, 10)
 
-def require_positive(**values: float | None) -> None:
+
+def require_within(bounds: tuple[float, float], **values: float | None) -> None:
+    low, high = bounds
     for name, value in values.items():
-        if value is not None and not 0 < value < math.inf:
-            raise ShingenError(f"{name} must be a positive number, not {value}")
+        if value is not None and not low <= value <= high:
+            raise ShingenError(f"{name} must be from {low:g} to {high:,}, not {value}")
 
 
 def parse_mc(text: str) -> float | str:
@@ -45,13 +51,13 @@ class BValueSettings:
     least_difference: float | None = None
 
     def __post_init__(self) -> None:
-        require_positive(min_events=self.min_events, least_difference=self.least_difference)
-        if not 0.001 <= self.bin <= 1:
-            raise ShingenError(f"the magnitude bin must be from 0.001 to 1, not {self.bin}")
+        require_within(BIN_WIDTHS, bin=self.bin)
+        require_within(COUNTS, min_events=self.min_events)
+        require_within((self.bin, 10), least_difference=self.least_difference)
         if self.estimator not in ESTIMATORS:
             raise ShingenError(f"the estimator must be one of {', '.join(ESTIMATORS)}")
-        if isinstance(self.mc, str) and self.mc not in MC_METHODS:
-            raise ShingenError(f"Mc must be a number, or one of {', '.join(MC_METHODS)}")
+        if isinstance(self.mc, str) and self.mc not in METHODS:
+            raise ShingenError(f"Mc must be a number, or one of {', '.join(METHODS)}")
         if self.mc_correction and not isinstance(self.mc, str):
             raise ShingenError("a correction applies to an Mc that a method finds, not to a number")
         if self.least_difference and self.estimator != "positive":
@@ -92,9 +98,8 @@ class ZValueSettings:
     min_events: int | None = None
 
     def __post_init__(self) -> None:
-        require_positive(
-            window_days=self.window_days, bin_days=self.bin_days, min_events=self.min_events
-        )
+        require_within(DAYS, window_days=self.window_days, bin_days=self.bin_days)
+        require_within(COUNTS, min_events=self.min_events)
         if self.method not in Z_METHODS:
             raise ShingenError(f"the method must be one of {', '.join(Z_METHODS)}")
         if self.method != "as" and self.window_bins < 2:
@@ -112,8 +117,13 @@ class Neighbours:
     radius_km: float | None = None
     nearest: int | None = None
 
+    # The most pairs of a node and an event: a few minutes' work, either way.
+    most_nearest_pairs: ClassVar[int] = 1_000_000_000
+    most_radius_pairs: ClassVar[int] = 20_000_000_000
+
     def __post_init__(self) -> None:
-        require_positive(radius_km=self.radius_km, nearest=self.nearest)
+        require_within(LENGTHS_KM, radius_km=self.radius_km)
+        require_within(COUNTS, nearest=self.nearest)
         if self.radius_km is None and self.nearest is None:
             raise ShingenError("give a radius (--radius-km) or a number of events (--nearest)")
 

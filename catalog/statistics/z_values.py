@@ -1,19 +1,20 @@
 """Changes in the rate of earthquakes. Z is positive for a fall."""
 
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from catalog.stations import microseconds
-from catalog.statistics.samples import DAY_US, Sampling, Whole, complete
+from catalog.statistics.samples import DAY_US, Sampling, Whole, batches, complete
 from catalog.statistics.settings import ZValueSettings
 from shingen_base.arrays import Integers
 from shingen_base.errors import ShingenError
 
 _BATCH_SAMPLES = 250
+_BATCH_COUNTS = 1_000_000
+_MOST_COUNTS = 2_000_000_000
 _MOST_BINS = 100_000
 
 
@@ -61,6 +62,10 @@ class _Bins:
             return range(2, self.count - 1)
         spare = self.count - settings.window_bins
         return range(spare + 1 if spare >= 2 else 0)
+
+
+def _day(time: pd.Timestamp) -> str:
+    return time.isoformat().partition("T")[0]  # Unlike strftime, this takes any year.
 
 
 def _compare(counts: Integers, at: Integers, settings: ZValueSettings, least: int) -> pd.DataFrame:
@@ -111,7 +116,7 @@ def period_caution(settings: ZValueSettings, events: pd.DataFrame) -> str:
         (settings.start or first) < first - slack or (settings.end or last) > last + slack
     ):
         return (
-            f"The catalog runs only from {first:%Y-%m-%d} to {last:%Y-%m-%d}; "
+            f"The catalog runs only from {_day(first)} to {_day(last)}; "
             "the rest of the period counts as having had no earthquakes."
         )
     return ""
@@ -128,17 +133,20 @@ def z_values(
     bins = _Bins.of(time_us, settings)
     if bins.at not in (edges := bins.testable_edges(settings)):
         raise ShingenError(
-            f"{settings.at:%Y-%m-%d} cannot be tested: the time must be from about "
-            f"{bins.time(edges[0]):%Y-%m-%d} to {bins.time(edges[-1]):%Y-%m-%d}"
+            f"{_day(settings.at)} cannot be tested: the time must be from about "
+            f"{_day(bins.time(edges[0]))} to {_day(bins.time(edges[-1]))}"
             if edges
             else "the window is as long as the period; shorten --window-days"
         )
     places, samples = (sampling or Whole()).samples(events, bins.numbers(time_us))
+    if len(places) * bins.count > _MOST_COUNTS:
+        raise ShingenError(
+            f"{len(places):,} nodes of {bins.count:,} bins are over {_MOST_COUNTS:,} counts; "
+            "take fewer nodes or longer bins"
+        )
     least, parts = settings.min_events or (50 if sampling else 2), []
-    while counts := [
-        np.bincount(sample, minlength=bins.count + 1)[:-1]
-        for sample in islice(samples, _BATCH_SAMPLES)
-    ]:
+    for batch in batches(samples, min(_BATCH_SAMPLES, _BATCH_COUNTS // bins.count)):
+        counts = [np.bincount(sample, minlength=bins.count + 1)[:-1] for sample in batch]
         parts.append(_compare(np.array(counts), np.array([bins.at]), settings, least))
     return places.join(pd.concat(parts, ignore_index=True))
 

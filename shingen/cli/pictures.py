@@ -16,14 +16,18 @@ from shingen.cli.shared import (
     open_project,
     refuse_idle,
 )
+from shingen_base.errors import ShingenError
 from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
+    from catalog.filters import EventFilter
     from shingen_base.line import Line
     from shingen_base.region import Region
     from viewer.subject import Subject
 
 app = command_group("Draw maps and sections as PNG, PDF or SVG.")
+
+_MOST_TAGS = 12
 
 Tags = Annotated[
     list[str], typer.Argument(metavar="TAG...", help="One tag, or several to compare.")
@@ -53,7 +57,9 @@ def _line(text: str | None, region: "Region") -> "Line":
     return Line(*numbers(text, "--line", "LON/LAT/LON/LAT")) if text else Line.across(region)
 
 
-def _subjects(context: typer.Context, tags: list[str]) -> list["Subject"]:
+def _subjects(context: typer.Context, tags: list[str]) -> tuple[list["Subject"], "EventFilter"]:
+    if len(tags) > _MOST_TAGS:
+        raise ShingenError(f"a figure holds at most {_MOST_TAGS} tags")
     project = open_project(context)
     from shingen.workflows.viewing import subject_of
     from viewer.figures.canvas import checked_ending
@@ -62,7 +68,7 @@ def _subjects(context: typer.Context, tags: list[str]) -> list["Subject"]:
     checked_ending(Path(context.params["output"]))
     checked_property(context.params["name"])
     only = filters.event_filter(context)
-    return [subject_of(project, tag, only) for tag in tags]
+    return [subject_of(project, tag, only) for tag in tags], only
 
 
 @app.command("map")
@@ -82,12 +88,12 @@ def draw_map(
     """Epicentres, stations and coastlines."""
     if at_depth is None:
         refuse_idle(context, "--at-depth", "name")
-    subjects = _subjects(context, tags)
+    subjects, only = _subjects(context, tags)
     from viewer.figures.canvas import save
     from viewer.figures.maps import map_figure
 
     marked = _line(line, subjects[0].region) if line else None
-    save(map_figure(subjects, filters.event_filter(context).region, name, at_depth, marked), output)
+    save(map_figure(subjects, only.region, name, at_depth, marked), output)
 
 
 @app.command()
@@ -103,13 +109,13 @@ def section(
     ] = 40.0,
 ) -> None:
     """A vertical section through the model, with the events near it."""
-    subjects = _subjects(context, tags)
+    subjects, only = _subjects(context, tags)
     from viewer.figures.canvas import save
     from viewer.figures.sections import section_figure
 
-    depth_km = filters.event_filter(context).depth_km
     save(
-        section_figure(subjects, _line(line, subjects[0].region), name, width_km, depth_km), output
+        section_figure(subjects, _line(line, subjects[0].region), name, width_km, only.depth_km),
+        output,
     )
 
 

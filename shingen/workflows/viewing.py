@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from catalog.comparison import shifts
 from catalog.database.results import TagStore
 from catalog.filters import EventFilter
+from catalog.statistics.settings import require_within
 from catalog.tables import Catalog
 from catalog.tags import INPUT_TAG, Provenance
 from mechanism import comparison
@@ -26,11 +25,7 @@ from velmodel.tables.store import TableStore
 from velmodel.tables.table import Sensor
 from velmodel.volume_file import read_volume
 from viewer.slices import checked_property, largest
-from viewer.subject import Subject
-
-if TYPE_CHECKING:
-    from viewer.scene.window import Waves
-
+from viewer.subject import Extras, Subject, Waves
 
 _MOST_RAYS = 100
 _WAVEFRONT_NODES = 60
@@ -64,10 +59,9 @@ def subject_of(project: Project, tag: str, only: EventFilter | None = None) -> S
     return Subject(tag, read_volume(path) if path else None, events, stored_stations(project))
 
 
-def _waves(project: Project, subject: Subject, event: str | None, station: str | None) -> "Waves":
+def _waves(project: Project, subject: Subject, event: str | None, station: str | None) -> Waves:
     """By reciprocity, one solution from the chosen place gives both its rays and its wavefronts."""
     from velmodel.tables.paths import ray_paths, times_on_grid_s
-    from viewer.scene.window import Waves
 
     if not (path := model_path_of(project, subject.tag)):
         raise ShingenError(f"the tag {subject.tag} has no model to trace rays in")
@@ -132,11 +126,11 @@ def view(
         raise ShingenError(f"{path}: the view is written as .png; `shingen plot` makes PDF and SVG")
     if event and station:
         raise ShingenError("rays are drawn for an event or for a station, not both")
-    if exaggeration is not None and not 0 < exaggeration < np.inf:
-        raise ShingenError("the exaggeration must be positive")
+    require_within((0.01, 1000), exaggeration=exaggeration)
     subject, mechanisms = subject_of(project, tag, only), _mechanisms(project, tag)
     require_opengl(needs_window=path is None)
-    from viewer.scene.window import Extras, Scene
+    from viewer.scene.controls import open_window
+    from viewer.scene.window import Scene
 
     extras = Extras(
         mechanisms[mechanisms["event_id"].isin(subject.events["event_id"])] if only else mechanisms,
@@ -147,7 +141,10 @@ def view(
     if beside:
         scene.notes.append(f"lines from their places in {beside}")
     scene.arrange(show, hide, slices)
-    scene.save(Path(path)) if path else scene.open()
+    if path:
+        scene.save(Path(path))
+    else:
+        open_window(scene)
 
 
 @dataclass(frozen=True, eq=False)

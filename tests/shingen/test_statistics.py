@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from typer.testing import CliRunner
 
 from catalog import read_seismicity
+from shingen.cli.main import app
 from tests.commands import fails, succeeds
 from tests.seismicity import catalog
 
@@ -70,9 +72,10 @@ def test_a_map_is_the_same_in_netcdf_and_csv(file, tmp_path):
 )
 def test_every_form_of_z_and_b_is_written(file, tmp_path, form):
     for name, *more in (["z", "--method", "lta", "--at", "2015-01-01"], ["b"]):
-        succeeds(
-            "stats", name, file, *more, *form, "-o", tmp_path / "out.nc", "-o", tmp_path / "out.svg"
-        )
+        outputs = ["-o", str(tmp_path / "out.nc"), "-o", str(tmp_path / "out.svg")]
+        # In this process, as importing the libraries would take most of the time.
+        done = CliRunner().invoke(app, ["stats", name, str(file), *more, *form, *outputs])
+        assert done.exception is None
         with xr.open_dataset(tmp_path / "out.nc") as values:
             assert float(values[name].median()) == pytest.approx(
                 float(name == "b"), abs=0.9 if name == "z" else 0.2

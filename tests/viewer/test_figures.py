@@ -1,16 +1,19 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.dates import num2date
 
 import shingen
+from catalog import ZValueSettings, z_series, z_values
 from shingen.workflows.models import source_of
 from shingen_base import Line, Region
 from tests.commands import fails, succeeds
-from tests.seismicity import distance_km
+from tests.seismicity import catalog, distance_km
 from velmodel import Sensor, TableSettings, TableStore
 from velmodel.tables.paths import ray_paths
 from viewer.coastlines import coastlines
 from viewer.figures.sections import conversion_figure
+from viewer.figures.statistics import statistics_figure
 
 
 def test_a_line_measures_as_the_geodesic_does_across_the_date_line():
@@ -103,3 +106,22 @@ def test_a_line_off_the_model_is_refused(study, tmp_path):
     assert "swapped" in fails(
         "-C", study, "plot", "section", "m", "--line", "33/135/34/136", "-o", tmp_path / "a.png"
     )
+
+
+def test_a_single_z_marks_its_time_and_window_and_its_title_stays_text(tmp_path):
+    events, at = catalog(np.random.default_rng(0), 300), pd.Timestamp("2015-01-01", tz="UTC")
+    tested = ZValueSettings(at=at, method="rest", window_days=140)
+    figure = statistics_figure(z_values(events, tested), events, "<b>$x^$", tested=tested)
+    (axes,) = figure.axes
+    assert num2date(axes.lines[1].get_xdata()[0]) == at
+    assert axes.patches[0].get_width() == 140
+    figure.savefig(tmp_path / "a.svg")
+    assert "<b>" not in (tmp_path / "a.svg").read_text()
+
+
+def test_a_series_over_every_year_can_be_drawn(tmp_path):
+    events = catalog(np.random.default_rng(0), 300)
+    start, end = (pd.Timestamp(day, tz="UTC") for day in ("0001-01-01", "9999-12-31"))
+    table = z_series(events, ZValueSettings(start=start, end=end, bin_days=1000))
+    statistics_figure(table, events, "").savefig(tmp_path / "a.png")
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")

@@ -27,10 +27,15 @@ def browser(program):
         yield driver
 
 
+def severe_messages(browser):
+    """Those since the last call."""
+    return [entry["message"] for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+
+
 @pytest.fixture
 def page(browser, address):
     yield Page(browser, address)
-    assert [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"] == []
+    assert severe_messages(browser) == []
     fetched = browser.execute_script(
         "return performance.getEntriesByType('resource').map(r => r.name)"
     )
@@ -92,6 +97,7 @@ def test_an_event_shows_its_residuals_and_beachballs_and_its_id_stays_text(page)
 def test_a_bad_control_is_explained_in_its_panel(page):
     page.open("?tag=m&radius_km=<b>far")
     assert page.find("#b_map-0 .fault").text == "radius_km takes a number, not '<b>far'"
+    assert all("status of 400" in message for message in severe_messages(page.browser))
     page.set("radius_km", "1")
     assert "fewer than 50 events" in page.find("#b_map-0 .note").text
 

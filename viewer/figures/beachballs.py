@@ -44,8 +44,12 @@ def draw_beachball(panel: Axes, axes: Floats, motions: pd.DataFrame | None = Non
     panel.contourf(east, north, amplitude, [-2, 0, 2], colors=["white", colour])
     panel.contour(east, north, amplitude, [0], colors="0.2", linewidths=0.7)
     panel.add_patch(Circle((0, 0), 1, fill=False, edgecolor="0.2", linewidth=1))
-    for polarity, face in (("D", "white"), ("U", "black")) if motions is not None else ():
-        own = motions[(motions["polarity"] == polarity) & (motions["reason"] == "")]  # type: ignore[index]
+    panel.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect=1)
+    panel.set_axis_off()
+    if motions is None:
+        return
+    for polarity, face in (("D", "white"), ("U", "black")):
+        own = motions[(motions["polarity"] == polarity) & (motions["reason"] == "")]
         x, y = project_rays(own["takeoff_deg"].to_numpy(), own["azimuth_deg"].to_numpy())
         panel.scatter(
             x,
@@ -56,8 +60,6 @@ def draw_beachball(panel: Axes, axes: Floats, motions: pd.DataFrame | None = Non
             linewidths=0.6,
             zorder=3,
         )
-    panel.set(xlim=(-1.08, 1.08), ylim=(-1.08, 1.08), aspect=1)
-    panel.set_axis_off()
 
 
 def _caption(panel: Axes, text: str) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from shingen_base.arrays import Floats
@@ -19,6 +20,8 @@ from viewer.coastlines import coastlines
 ENDINGS = (".png", ".pdf", ".svg")
 # A pair that stays distinct for colour-blind readers and in grey.
 PAIR_COLOURS = ("#0072b2", "#d55e00")
+HALO = [withStroke(linewidth=2, foreground="white")]
+"""Keeps dark lines and text legible on any colour."""
 MOST_POINTS = 20_000
 """Beyond this, events are thinned before they are drawn."""
 
@@ -54,9 +57,10 @@ def as_section(axes: Axes, line: Line, depth_km: tuple[float, float]) -> None:
     axes.set_xlabel(f"distance (km) from {start} to {end}")
 
 
-def as_map(axes: Axes, region: Region) -> None:
+def as_map(axes: Axes, region: Region, *, is_dark: bool = False) -> None:
     """Coastlines and degrees, at true proportions in the middle of the region."""
-    axes.plot(*coastlines(region), color="0.25", linewidth=0.6, zorder=2)
+    halo = HALO if is_dark else []
+    axes.plot(*coastlines(region), color="0.25", linewidth=0.6, zorder=2, path_effects=halo)
     axes.set(xlim=(region.west, region.east), ylim=(region.south, region.north))
     axes.set_aspect(1 / np.cos(np.radians(region.centre[1])))
 

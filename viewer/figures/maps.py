@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
+from catalog.statistics.settings import require_within
 from shingen_base.errors import ShingenError
 from shingen_base.line import Line
 from shingen_base.region import Region
 from viewer.figures.canvas import MOST_POINTS, as_map, dot_sizes, new_figure
-from viewer.slices import LABELS, MODEL_COLOURS, colour_limits, gridded_values, largest
+from viewer.slices import DEPTHS_KM, LABELS, MODEL_COLOURS, colour_limits, gridded_values, largest
 from viewer.subject import Subject
 
 _PIXELS = 400
@@ -23,6 +24,7 @@ def map_figure(
     line: Line | None = None,
 ) -> Figure:
     """Tags side by side. Events are coloured by depth, unless the model is shown at a depth."""
+    require_within(DEPTHS_KM, at_depth_km=at_depth_km)
     region = region or subjects[0].region
     height_in = float(np.clip(4.6 * region.size_km[1] / region.size_km[0], 2, 8))
     figure = new_figure(4.8 * len(subjects) + 1.5, height_in + 0.8)

@@ -6,44 +6,39 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
+from mechanism.classes import is_plate
 from shingen_base.arrays import Floats
 from shingen_base.line import Line
 from velmodel.sources.base import GROUND, Source
 from velmodel.volume import Volume
-from viewer.figures.canvas import MOST_POINTS, as_section, dot_sizes, literal, new_figure
+from viewer.figures.canvas import HALO, MOST_POINTS, as_section, dot_sizes, literal, new_figure
 from viewer.slices import (
     LABELS,
     MODEL_COLOURS,
     Section,
     colour_limits,
+    is_major,
     largest,
     near_line,
+    require_drawable,
     section_of,
 )
 from viewer.subject import Subject
 
 _SEA = "#dcecf7"
-_HALO = [withStroke(linewidth=2, foreground="white")]
 
 
 def _draw_surfaces(axes: Axes, distance_km: Floats, surfaces_km: Mapping[str, Floats]) -> None:
     top_km, bottom_km = sorted(axes.get_ylim())
     for name, depth_km in surfaces_km.items():
-        is_plate = "plate" in name
-        axes.plot(
-            distance_km,
-            depth_km,
-            color="black",
-            linewidth=0.9 if is_plate or name == GROUND else 0.35,
-        )
+        axes.plot(distance_km, depth_km, color="black", linewidth=0.9 if is_major(name) else 0.35)
         seen = np.flatnonzero((depth_km > top_km) & (depth_km < bottom_km))
         if name == GROUND:
             axes.fill_between(
                 distance_km, 0, np.maximum(depth_km, 0), color=_SEA, linewidth=0, zorder=0
             )
-        elif is_plate and len(seen):
+        elif is_plate(name) and len(seen):
             at = seen[len(seen) * 4 // 5]
             axes.annotate(
                 literal(name.replace("_", " ").title()),
@@ -52,7 +47,7 @@ def _draw_surfaces(axes: Axes, distance_km: Floats, surfaces_km: Mapping[str, Fl
                 textcoords="offset points",
                 ha="center",
                 fontsize=8,
-                path_effects=_HALO,
+                path_effects=HALO,
                 arrowprops={"arrowstyle": "-", "linewidth": 0.5, "shrinkB": 0},
             )
 
@@ -88,6 +83,7 @@ def section_figure(
     depth_km: tuple[float, float] | None = None,
 ) -> Figure:
     """Each tag's model with the events and stations near the line, on one scale of colours."""
+    require_drawable(depth_km)
     events = [
         largest(near_line(subject.events, line, width_km), MOST_POINTS) for subject in subjects
     ]

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from matplotlib.figure import Figure
 
 from catalog.statistics.b_values import b_values, magnitude_frequency
 from catalog.statistics.grids import axes_of
-from catalog.statistics.settings import BValueSettings
+from catalog.statistics.settings import BValueSettings, ZValueSettings
 from shingen_base.line import Line
 from shingen_base.region import Region
 from viewer.figures.canvas import PAIR_COLOURS, as_map, as_section, literal, new_figure
@@ -16,10 +16,12 @@ from viewer.slices import colour_limits
 
 _LABELS = {"b": "b", "b_sigma": "error of b", "mc": "Mc", "z": "Z (positive is a fall in rate)"}
 _COLOURS = {"b": "viridis", "b_sigma": "Greys", "mc": "cividis", "z": "RdBu"}
-MC_NAMES = {"gft": "R function", "aketagawa": "Aketagawa"}
+_DRAWABLE_DATES = np.array(["0002-01-01", "9998-12-31"], "datetime64[D]")
+_MC_NAMES = {"gft": "R function", "aketagawa": "Aketagawa"}
 
 
 def _as_dates(axes: Axes) -> None:
+    axes.set_xlim(*np.clip(axes.get_xlim(), *date2num(_DRAWABLE_DATES)))
     locator = AutoDateLocator()
     axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
 
@@ -49,7 +51,7 @@ def _grids(table: pd.DataFrame, names: list[str]) -> Figure:
         )
         figure.colorbar(mesh, ax=axes, label=_LABELS[name], extend="both", shrink=0.8, pad=0.02)
         if is_map:
-            as_map(axes, Region(first[across], last[across], first[down], last[down]))
+            as_map(axes, Region(first[across], last[across], first[down], last[down]), is_dark=True)
         else:
             as_section(
                 axes,
@@ -109,7 +111,7 @@ def _frequencies(row: pd.Series, events: pd.DataFrame, width: float) -> Figure:
             label=f"b = {row['b']:.2f} ± {row['b_sigma']:.2f} from M {row['mc']:g}",
         )
     for (method, name), colour, dashes in zip(
-        MC_NAMES.items(), PAIR_COLOURS, ("--", ":"), strict=True
+        _MC_NAMES.items(), PAIR_COLOURS, ("--", ":"), strict=True
     ):
         if np.isfinite(mc := b_values(events, BValueSettings(mc=method, bin=width))["mc"][0]):
             axes.axvline(mc, color=colour, linestyle=dashes, label=f"Mc {mc:g}, {name}")
@@ -118,7 +120,16 @@ def _frequencies(row: pd.Series, events: pd.DataFrame, width: float) -> Figure:
     return figure
 
 
-def _cumulative(row: pd.Series, events: pd.DataFrame) -> Figure:
+def _mark_tested(axes: Axes, tested: ZValueSettings) -> None:
+    at = date2num(tested.at)
+    axes.axvline(at, color=PAIR_COLOURS[1], linestyle="--", label="time tested")
+    if tested.method != "as":
+        end = at + tested.window_bins * tested.bin_days
+        axes.axvspan(at, end, color=PAIR_COLOURS[1], alpha=0.15, linewidth=0, label="window")
+    axes.legend(frameon=False, loc="upper left")
+
+
+def _cumulative(row: pd.Series, events: pd.DataFrame, tested: ZValueSettings | None) -> Figure:
     figure = new_figure(8, 4.4)
     axes, step = figure.subplots(), len(events) // 5000 + 1
     axes.plot(
@@ -129,12 +140,18 @@ def _cumulative(row: pd.Series, events: pd.DataFrame) -> Figure:
     axes.set(
         xlabel="time (UTC)", ylabel="events so far", title=row["reason"] or f"Z = {row['z']:.2f}"
     )
+    if tested:
+        _mark_tested(axes, tested)
     _as_dates(axes)
     return figure
 
 
 def statistics_figure(
-    table: pd.DataFrame, events: pd.DataFrame, title: str, bin: float = 0.1
+    table: pd.DataFrame,
+    events: pd.DataFrame,
+    title: str,
+    bin: float = 0.1,
+    tested: ZValueSettings | None = None,
 ) -> Figure:
     """The figure that suits a table of b or Z values. Blank nodes are hatched."""
     if len(axes_of(table)) == 2:
@@ -147,7 +164,7 @@ def statistics_figure(
     elif "time" in table:
         figure = _series(table)
     elif "z" in table:
-        figure = _cumulative(table.iloc[0], events)
+        figure = _cumulative(table.iloc[0], events, tested)
     else:
         figure = _frequencies(table.iloc[0], events, bin)
     figure.suptitle(literal(title), fontsize=11)

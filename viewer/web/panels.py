@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from catalog.filters import EventFilter
-from catalog.statistics.b_values import at_or_above, b_values, magnitude_frequency
+from catalog.statistics.b_values import b_values, magnitude_frequency
 from catalog.statistics.declustering import decluster
 from catalog.statistics.grids import blank_outside
-from catalog.statistics.samples import MapNodes, around_point, region_of
-from catalog.statistics.settings import ZValueSettings, require_positive
+from catalog.statistics.samples import MapNodes, TimeWindows, around_point, at_or_above, region_of
+from catalog.statistics.settings import ZValueSettings
 from catalog.statistics.z_values import period_caution, with_period, z_series, z_values
 from catalog.tables import Catalog
 from mechanism.comparison import axes_of
@@ -22,9 +22,17 @@ from shingen_base.region import Region
 from viewer.coastlines import coastlines
 from viewer.figures.beachballs import draw_beachball
 from viewer.figures.canvas import new_figure
-from viewer.slices import LABELS, checked_property, colour_limits, largest, near_line, section_of
+from viewer.slices import (
+    LABELS,
+    checked_property,
+    colour_limits,
+    is_major,
+    largest,
+    near_line,
+    section_of,
+)
 from viewer.subject import Subject
-from viewer.web.controls import Controls
+from viewer.web.controls import Controls, require_few_steps
 from viewer.web.memory import SharedNodes, new_slots, remembered
 
 _MOST_DOTS = 2000
@@ -59,6 +67,17 @@ def _grid(table: pd.DataFrame, name: str, region: Region) -> dict[str, Any]:
 
 def _map(region: Region) -> dict[str, Any]:
     return {"region": vars(region), "coast": coastlines(region)}
+
+
+def _few_windows(windows: TimeWindows, events: pd.DataFrame) -> TimeWindows:
+    """Windows of so many events are set further apart; too many of so many days are refused."""
+    if not windows.days:
+        fraction = len(events) / windows.events / _MOST_WINDOWS
+        return replace(windows, step_fraction=max(windows.step_fraction, fraction))
+    if len(events):
+        period = events["time"].max() - events["time"].min()
+        require_few_steps(period, windows.days * windows.step_fraction, "window_days")
+    return windows
 
 
 class Panels:
@@ -102,15 +121,12 @@ class Panels:
         nodes = MapNodes(neighbours=controls.neighbours, region=self._region(tag, controls))
         return SharedNodes(nodes, self._slots, (tag, controls.filter, controls.declusters))
 
-    def _complete(self, tag: str, controls: Controls) -> pd.DataFrame:
-        events, b = self._events(tag, controls)[_NUMBERS], controls.b
-        return events if isinstance(b.mc, str) else at_or_above(events, b.mc, b.bin)
-
     def _z(self, tag: str, controls: Controls) -> ZValueSettings:
         z = with_period(controls.z, self._subject(tag).events)
-        if z.at is None and z.start is not None and z.end is not None:
-            return replace(z, at=(z.start + (z.end - z.start) / 2).floor("D"))
-        return z
+        if z.start is None or z.end is None:
+            return z
+        require_few_steps(z.end - z.start, z.bin_days, "bin_days")
+        return replace(z, at=z.at or (z.start + (z.end - z.start) / 2).floor("D"))
 
     def epicentres(self, tag: str, controls: Controls) -> dict[str, Any]:
         events, region, line = (
@@ -136,7 +152,7 @@ class Panels:
 
     def section(self, tag: str, controls: Controls) -> dict[str, Any]:
         line, name = self._line(tag, controls), checked_property(controls.text("property", "vp"))
-        require_positive(width_km=(width_km := controls.number("width_km", 40)))
+        width_km = controls.number("width_km", 40)
         events = largest(near_line(self._events(tag, controls), line, width_km), _MOST_DOTS)
         found = {"events": events, "length_km": line.length_km, "label": LABELS[name]}
         if volume := self._subject(tag).volume:
@@ -154,6 +170,7 @@ class Panels:
                     ).values
                 ),
                 "surfaces": {key: depth_km[::2] for key, depth_km in cut.surfaces_km.items()},
+                "major": [key for key in cut.surfaces_km if is_major(key)],
             }
         return found
 
@@ -166,8 +183,9 @@ class Panels:
         )
 
     def z_map(self, tag: str, controls: Controls) -> dict[str, Any]:
-        z = self._z(tag, controls)
-        table = z_values(self._complete(tag, controls), z, self._nodes(tag, controls))
+        z, b = self._z(tag, controls), controls.b
+        events = at_or_above(self._events(tag, controls)[_NUMBERS], b.mc, b.bin)
+        table = z_values(events, z, self._nodes(tag, controls))
         found = _grid(
             blank_outside(table, controls.filter.polygon), "z", self._region(tag, controls)
         )
@@ -182,18 +200,11 @@ class Panels:
         events, b = self._events(tag, controls)[_NUMBERS], controls.b
         radius_km = None
         if point := controls.numbers("point", 2):
-            counted = None if isinstance(b.mc, str) else self._complete(tag, controls)
+            counted = at_or_above(events, b.mc, b.bin)
             events, radius_km = around_point(
                 events, point[0], point[1], controls.neighbours, counted
             )
-        windows = controls.windows
-        if not windows.days:
-            windows = replace(
-                windows,
-                step_fraction=max(
-                    windows.step_fraction, len(events) / max(windows.events, 1) / _MOST_WINDOWS
-                ),
-            )
+        windows = _few_windows(controls.windows, events)
         found = {
             "count": len(events),
             "radius_km": radius_km,
@@ -206,7 +217,7 @@ class Panels:
             "b_series": b_values(events, b, windows),
         }
         try:
-            complete = events if isinstance(b.mc, str) else at_or_above(events, b.mc, b.bin)
+            complete = at_or_above(events, b.mc, b.bin)
             return found | {"z_series": z_series(complete, self._z(tag, controls))}
         except ShingenError as error:
             return found | {"z_fault": str(error)}
@@ -215,10 +226,14 @@ class Panels:
         pairs = self._pairs(tag)
         return pd.DataFrame() if pairs is None else pairs[pairs["event_id"] == event_id]
 
-    def event(self, tag: str, controls: Controls) -> dict[str, Any]:
+    def _origin(self, tag: str, controls: Controls) -> tuple[str, pd.DataFrame]:
         events, event_id = self._subject(tag).events, controls.given.get("event", "")
         if (origin := events[events["event_id"] == event_id]).empty:
             raise ShingenError(f"the tag {tag} has no event '{event_id}'")
+        return event_id, origin
+
+    def event(self, tag: str, controls: Controls) -> dict[str, Any]:
+        event_id, origin = self._origin(tag, controls)
         details = self.library.details(tag, event_id)
         tables = {
             "origin": origin,
@@ -229,8 +244,8 @@ class Panels:
             "arrivals": details.arrivals
         }
 
-    def beachball(self, tag: str, event_id: str, *, is_reference: bool) -> bytes:
-        self._subject(tag)
+    def beachball(self, tag: str, controls: Controls, *, is_reference: bool) -> bytes:
+        event_id, _ = self._origin(tag, controls)
         details = self.library.details(tag, event_id)
         rows = self._pair(tag, event_id) if is_reference else details.mechanisms
         if rows.empty:

@@ -12,11 +12,10 @@ import pandas as pd
 import waitress
 
 from shingen_base.errors import ShingenError
-from viewer.web.controls import Controls
+from viewer.web.controls import MOST_ADDRESS_CHARACTERS, PARAMETERS, Controls
 from viewer.web.panels import Library, Panels
 
 _LOOPBACK = ("127.0.0.1", "localhost")
-_PANELS = ("epicentres", "section", "b_map", "z_map", "point", "event")
 _POLICY = (
     "default-src 'self'; style-src 'self' 'unsafe-inline'; "
     "img-src 'self' data: blob:; frame-ancestors 'none'"
@@ -52,10 +51,15 @@ def create_app(library: Library, *, is_private: bool = True) -> flask.Flask:
         )
         return response
 
+    @app.before_request
+    def refuse_long_address() -> tuple[dict[str, str], int] | None:
+        if len(flask.request.path) + len(flask.request.query_string) > MOST_ADDRESS_CHARACTERS:
+            return {"error": f"the address is over {MOST_ADDRESS_CHARACTERS:,} characters"}, 414
+        return None
+
     @app.errorhandler(ShingenError)
-    def explain(error: ShingenError) -> dict[str, str]:
-        # It is an answer for the panel to show; an error status would also fill the console.
-        return {"error": str(error)}
+    def explain(error: ShingenError) -> tuple[dict[str, str], int]:
+        return {"error": str(error)}, 400
 
     @app.get("/")
     def page() -> flask.Response:
@@ -69,16 +73,15 @@ def create_app(library: Library, *, is_private: bool = True) -> flask.Flask:
     def tags() -> list[str]:
         return library.tags()
 
-    @app.get(f"/api/<tag>/<any({', '.join(_PANELS)}):panel>")
+    @app.get(f"/api/<tag>/<any({', '.join(PARAMETERS)}):panel>")
     def numbers(tag: str, panel: str) -> flask.Response:
-        found = getattr(panels, panel)(tag, Controls(flask.request.args))
+        found = getattr(panels, panel)(tag, Controls.of(panel, flask.request.args))
         return flask.Response(json.dumps(_plain(found)), mimetype="application/json")
 
     @app.get("/api/<tag>/<any(mechanism, reference):which>.png")
     def beachball(tag: str, which: str) -> flask.Response:
-        picture = panels.beachball(
-            tag, flask.request.args.get("event", ""), is_reference=which == "reference"
-        )
+        controls = Controls.of("event", flask.request.args)
+        picture = panels.beachball(tag, controls, is_reference=which == "reference")
         return flask.Response(picture, mimetype="image/png")
 
     return app
@@ -95,6 +98,7 @@ def serve_page(library: Library, host: str, port: int, announce: Callable[[str],
             port=port,
             ipv6=False,
             threads=6,
+            max_request_body_size=1024,  # No route reads a body.
         )
     except (OSError, ValueError) as error:
         raise ShingenError(

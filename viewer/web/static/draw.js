@@ -71,10 +71,10 @@ export function epicentres({ count, without_magnitude, events, limits, stations,
 export function section({ events, model, label, length_km }) {
   const traces = [dots(events, events.distance_km, events.depth_km, { color: model ? "white" : BLUE })];
   if (model) {
-    const { x, y, values, limits, surfaces } = model;
+    const { x, y, values, limits, surfaces, major } = model;
     traces.unshift(
       { type: "heatmap", x, y, z: values, zmin: limits[0], zmax: limits[1], colorscale: SLOW_TO_FAST, colorbar: bar(label), hoverinfo: "skip" },
-      ...Object.entries(surfaces).map(([name, depths]) => line(x, depths, { color: "black", width: /plate|ground/.test(name) ? 1.2 : 0.4 })),
+      ...Object.entries(surfaces).map(([name, depths]) => line(x, depths, { color: "black", width: major.includes(name) ? 1.2 : 0.4 })),
     );
   }
   const depths = model ? { range: [model.y.at(-1), model.y[0]] } : { autorange: "reversed" };
@@ -93,6 +93,7 @@ function valueMap({ x, y, values, n, reason, coast, region }, name, colours, not
     layout: { ...mapAxes(region), plot_bgcolor: "#d9d9d9" },
     traces: [
       { type: "heatmap", x, y, z: values, text, hoverinfo: "text", colorbar: bar(name), ...colours },
+      line(...coast, { color: "white", width: 2.5 }),
       line(...coast, { color: "black", width: 1 }),
     ],
   };

@@ -57,7 +57,8 @@ function cardFor(name, side) {
 async function ask(url) {
   try {
     const response = await fetch(url);
-    return response.ok ? await response.json() : { error: `The server answered ${response.status}.` };
+    const isJson = response.headers.get("Content-Type") === "application/json";
+    return isJson ? await response.json() : { error: `The server answered ${response.status}.` };
   } catch {
     return { error: "The server does not answer. Is `shingen serve` still running?" };
   }
