@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from shingen_base.arrays import Booleans, Floats
-from shingen_base.errors import ShingenError
+from shingen_base.errors import InputError, ShingenError
 from shingen_base.geodesy import wrap_longitude
 from shingen_base.region import Region
 from shingen_base.text.columns import LATITUDE, LONGITUDE
@@ -18,6 +18,7 @@ from shingen_base.text.options import DEFAULT_READ_OPTIONS
 from shingen_base.text.times import parse_time_us
 from shingen_base.text.unheaded import read_rows
 
+MAX_CORNERS = 10_000
 CHOICES = {
     "quality": ("A", "B", "C", "D"),
     "faulting": ("normal", "thrust", "strike-slip", "oblique"),
@@ -46,6 +47,8 @@ def read_polygon(path: Path) -> list[tuple[float, float]]:
     columns = LONGITUDE, LATITUDE
     has_headings = find_header(read_head(path), columns) is not None
     rows = (read_table if has_headings else read_rows)(path, columns, DEFAULT_READ_OPTIONS)
+    if len(rows) > MAX_CORNERS:
+        raise InputError(f"a polygon can have at most {MAX_CORNERS:,} corners; simplify it", path)
     return list(zip(rows["longitude"], rows["latitude"], strict=True))
 
 

@@ -8,7 +8,7 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from eew.intake import INTENSITY, P_PICK, Intake, as_seconds
+from eew.intake import INTENSITY, P_PICK, S_PICK, Intake, as_seconds
 from eew.reports import Bulletin, Report, Reporter
 from eew.roles import Roles
 from eew.settings import WarningSettings
@@ -26,7 +26,6 @@ log = logging.getLogger("shingen")
 
 _IDLE_S = 60.0
 _LONGEST_EVENT_S = 400.0
-_SAME_PICK_S = 0.2
 _LONE_SHAKING_S = 15.0
 
 
@@ -96,6 +95,7 @@ class EarlyWarning:
         self._reporter = Reporter(self.sites, self.stations, keys)
         self._shaking = Shaking(scene, stations, self._reporter)
         self._bulletins: dict[int, Bulletin] = {}
+        self._s_picks: list[tuple[int, float, float]] = []
 
     def push(self, packet: Packet) -> None:
         self._intake.push(packet)
@@ -103,7 +103,8 @@ class EarlyWarning:
     def push_picks(self, picks: pd.DataFrame) -> None:
         """With the columns station, phase and time, and optionally network and displacement_um.
 
-        From now on, a station that sends no packets is taken to be working, and silent.
+        From the first of them on, a station that sends no packets is taken to be working, and
+        silent.
         """
         self._intake.push_picks(picks)
 
@@ -134,26 +135,18 @@ class EarlyWarning:
         readings.add(done.triggers)
 
     def _take_released(self, now: int) -> None:
-        readings, shaking = self._readings, dict[int, float]()
+        shaking, self._s_picks = dict[int, float](), []
         for time_s, kind, station, value in self._intake.released(now):
             if not self._roles.in_use(time_s)[station]:
                 continue
-            if kind == INTENSITY:
-                if not self._roles.is_time_only[station]:
-                    shaking[station] = max(value, shaking.get(station, value))
-                continue
-            own = np.flatnonzero(readings.triggers["station"] == station)
-            apart_s, displacement_um = (
-                time_s - readings.triggers["time_s"][own],
-                value if value > 0 else np.nan,
-            )
-            if kind == P_PICK and not (np.abs(apart_s) < _SAME_PICK_S).any():
+            if kind == P_PICK:
                 pick = new_triggers(np.array([station]), np.array([time_s]))
-                pick["is_pick"], pick["p_um"] = True, displacement_um
-                readings.add(pick)
-            elif kind != P_PICK and value > 0 and (apart_s > 0).any():
-                before = readings.triggers[own[apart_s > 0][-1]]
-                before["whole_um"], before["whole_from_s"] = displacement_um, time_s
+                pick["is_pick"], pick["p_um"] = True, value if value > 0 else np.nan
+                self._readings.add(pick)
+            elif kind == S_PICK and value > 0:
+                self._s_picks.append((station, time_s, value))
+            elif kind == INTENSITY and not self._roles.is_time_only[station]:
+                shaking[station] = max(value, shaking.get(station, value))
         values = np.array(list(shaking.values()))
         self._shaking.record(
             np.array(list(shaking), int), np.where(np.isinf(values), np.nan, values)
@@ -163,7 +156,7 @@ class EarlyWarning:
         readings, intake = self._readings, self._intake
         readings.displacement_um[:, (now - 1) % MEMORY_S] = np.nan
         readings.triggers = readings.triggers[readings.triggers["time_s"] > now - MEMORY_S]
-        readings.silent_until_s[:] = now if intake.has_picks else np.nan
+        readings.silent_until_s[:] = now if intake.first_pick_s < now else np.nan
         for _, bank in sorted(intake.banks.items()):
             for done in bank.advance(now, self._roles.in_use):
                 self._take_processed(done)
@@ -171,9 +164,9 @@ class EarlyWarning:
         readings.silent_until_s[~self._roles.in_use(now - 1)] = np.nan
         self._take_released(now)
 
-    def _report(self, now: int, lone: list[int]) -> list[Report | None]:
+    def _report(self, now: int, ended: dict[int, int]) -> list[Report | None]:
         tracker, reporter, known = self._tracker, self._reporter, self._bulletins
-        reports = [reporter.cancellation(known[number], now) for number in lone if number in known]
+        running = self._shaking.running
         self._bulletins = {
             event.number: known.get(event.number)
             or reporter.new_bulletin(
@@ -181,11 +174,16 @@ class EarlyWarning:
             )
             for event in tracker.events
         }
+        reports = [
+            reporter.cancellation(known[number], now, self._bulletins.get(ended[number]))
+            for number in ended
+            if number in known
+        ]
         self._shaking.share_out(tracker.events, self._bulletins, now)
         for event in list(tracker.events):
             bulletin, members = self._bulletins[event.number], event.members()
             if (
-                report := reporter.report(bulletin, event.source, len(members), now)
+                report := reporter.report(bulletin, event.source, len(members), now, running)
             ) and event.is_at_edge:
                 self.counts["reports of a source at the model's edge"] += len(members) > 2
             reports.append(report)
@@ -202,7 +200,7 @@ class EarlyWarning:
             reports.append(
                 reporter.cancellation(own.bulletin, now)
                 if is_false
-                else reporter.report(own.bulletin, own.source, count, now)
+                else reporter.report(own.bulletin, own.source, count, now, running)
             )
             if is_false or now > own.bulletin.active_s + _IDLE_S:
                 self._shaking.unlocated.remove(own)
@@ -221,6 +219,9 @@ class EarlyWarning:
                 self._readings.displacement_um[:] = self._shaking.running[:] = np.nan
             intake.clock = int(now)
             self._listen(intake.clock)
-            reports += self._report(intake.clock, self._tracker.step(now))
+            ended = self._tracker.step(now)
+            for pick in self._s_picks:
+                self._tracker.take_s_pick(*pick)
+            reports += self._report(intake.clock, ended)
         intake.clock = last if intake.clock is None else max(intake.clock, last)
         return [report for report in reports if report]

@@ -63,6 +63,7 @@ def read_felt(path: Path | str, options: ReadOptions = DEFAULT_READ_OPTIONS) -> 
     They are event_id, time, latitude, longitude, depth_km, magnitude, station and intensity.
     """
     if jma.detect(read_head(Path(path), options), "events"):
+        options.require_plain(False)
         return pd.concat(_jma_felt(Path(path), options), ignore_index=True)
     return read_table(Path(path), _FELT, options).reset_index(drop=True)
 

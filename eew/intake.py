@@ -16,14 +16,16 @@ from eew.settings import WarningSettings
 from eew.stations.bank import Bank, Packet
 from shingen_base.errors import ShingenError
 
+RATES_HZ = range(20, 2001)
 AHEAD_S = 300
-"""Packets from further ahead of the clock are taken for a fault of the station's."""
+"""Packets that begin further ahead of the clock are taken for a fault of the station's."""
 
-P_PICK, S_PICK, INTENSITY = range(3)
+P_PICK, S_PICK, INTENSITY, _PN_PICK, _PG_PICK = range(5)
 
+_CRUSTAL_PICKS = {"pn": _PN_PICK, "pg": _PG_PICK, "pb": _PG_PICK}
+_LONGEST_PG_LAG_S = 30.0
 _GAL_PER_UNIT = {"gal": 1.0, "m/s2": GAL_PER_M_S2, "m/s": GAL_PER_M_S2, "counts": 1.0}
 _ROWS = {"Z": 0, "N": 1, "1": 1, "E": 2, "2": 2}
-_RATES_HZ = range(20, 2001)
 
 
 def as_seconds(moment: float | datetime) -> float:
@@ -61,7 +63,8 @@ class Intake:
         self.banks: dict[int, Bank] = {}
         self.queue: list[tuple[float, int, int, float]] = []
         self.clock: int | None = None
-        self.has_picks = False
+        self.first_pick_s = np.inf
+        self._last_pn_s = np.full(len(stations), -np.inf)
 
     def _station(self, packet: Packet, start_s: float) -> int:
         station = self._known.get((packet.network, packet.station), -1)
@@ -72,7 +75,7 @@ class Intake:
 
     def _enrol(self, station: int, packet: Packet) -> None:
         """A station that changes its rate or unit starts afresh."""
-        if packet.rate_hz not in _RATES_HZ or packet.unit not in _GAL_PER_UNIT:
+        if packet.rate_hz not in RATES_HZ or packet.unit not in _GAL_PER_UNIT:
             raise ShingenError(
                 f"{packet.station}: the rate must be a whole number from 20 to 2,000 Hz, and the "
                 f"unit one of {', '.join(_GAL_PER_UNIT)}; not {packet.rate_hz:g} Hz and "
@@ -112,12 +115,12 @@ class Intake:
             self._enrol(station, packet)
         if (factor := _GAL_PER_UNIT[packet.unit]) != 1:
             samples = samples * factor
-        if self.clock is None:
-            welcome = range(-(1 << 40), 1 << 40)
-        else:
-            welcome = range(self.clock - self._settings.latest_s, self.clock + AHEAD_S)
+        if self.clock is not None and start_s >= self.clock + AHEAD_S:
+            self._counts["packets from too far ahead"] += 1
+            return
+        oldest_s = -np.inf if self.clock is None else self.clock - self._settings.latest_s
         self.banks[int(packet.rate_hz)].put(
-            station, rows, round(start_s * packet.rate_hz), samples, welcome
+            station, rows, round(start_s * packet.rate_hz), samples, oldest_s
         )
 
     def _enqueue(self, table: pd.DataFrame, kinds: Any, values: Any, noun: str) -> None:
@@ -136,14 +139,15 @@ class Intake:
         _require(picks, "picks", "station", "phase", "time")
         wave = picks["phase"].map(wave_index).to_numpy(int)
         self._counts["picks of later phases"] += int((wave < 0).sum())
+        crustal = picks["phase"].str.lower().map(_CRUSTAL_PICKS).to_numpy(float)
         displacement_um = picks.reindex(columns=["displacement_um"]).to_numpy(float)[wave >= 0, 0]
         self._enqueue(
             picks[wave >= 0],
-            wave[wave >= 0],
+            np.where(crustal > 0, crustal, wave)[wave >= 0].astype(int),
             np.where(displacement_um > 0, displacement_um, np.nan),
             "picks",
         )
-        self.has_picks = True
+        self.first_pick_s = seconds(picks["time"]).min(initial=self.first_pick_s)
 
     def push_intensities(self, table: pd.DataFrame) -> None:
         _require(table, "intensities", "station", "time", "intensity")
@@ -153,7 +157,13 @@ class Intake:
         """Picks and intensities from before this second, each once. A value of -inf is absent."""
         rows = []
         while self.queue and self.queue[0][0] < now:
-            rows.append(heapq.heappop(self.queue))
+            time_s, kind, station, value = heapq.heappop(self.queue)
+            if kind == _PN_PICK:
+                self._last_pn_s[station] = time_s
+            if kind == _PG_PICK and time_s < self._last_pn_s[station] + _LONGEST_PG_LAG_S:
+                self._counts["picks of later phases"] += 1
+            else:
+                rows.append((time_s, P_PICK if kind >= _PN_PICK else kind, station, value))
         return list(dict.fromkeys(rows))
 
     @property

@@ -9,6 +9,7 @@ import pandas as pd
 from catalog.waveforms.archive import Archive, Extract
 from catalog.waveforms.records import joined
 from catalog.waveforms.traces import SensorId, Trace
+from eew.intake import RATES_HZ
 from eew.intensity import GAL_PER_M_S2, instrumental_intensity, intensity_class, published
 from eew.stations.bank import Packet
 from shingen_base.errors import ShingenError
@@ -18,6 +19,13 @@ log = logging.getLogger("shingen")
 
 _KIKNET_BOREHOLE = "1"
 _LONGEST_RECORD_US = 3_600_000_000
+
+
+def _whole_rate_hz(rate_hz: float) -> int:
+    """Of a clock that runs a little fast or slow too; 0 if the engine cannot take it."""
+    return round(rate_hz) * (
+        round(rate_hz) in RATES_HZ and abs(rate_hz / round(rate_hz) - 1) < 1e-4
+    )
 
 
 def _unit(archive: Archive, sensor: SensorId) -> str:
@@ -36,7 +44,10 @@ def _best(archive: Archive) -> dict[tuple[str, str], SensorId]:
 
 def chosen_sensors(archive: Archive) -> list[SensorId]:
     """One for each station: an accelerometer at the surface, where there is one."""
-    chosen = sorted(_best(archive).values())
+    rates = {s: archive.by_sensor[s][0].header.rate_hz for s in sorted(_best(archive).values())}
+    chosen = [sensor for sensor, rate_hz in rates.items() if _whole_rate_hz(rate_hz)]
+    if odd := [sensor.station for sensor in rates if sensor not in chosen]:
+        log.warning("stations whose rate is no whole number of Hz are left out (%s)", some_of(odd))
     if unknown := [s.station for s in chosen if _unit(archive, s) not in ("m/s2", "m/s")]:
         log.warning(
             "stations with no gain give P times only (%s); give --channels", some_of(unknown)
@@ -55,13 +66,15 @@ def header_stations(archive: Archive) -> pd.DataFrame:
 
 def packets(extract: Extract) -> Iterator[Packet]:
     for trace in (trace for traces in extract.read().values() for trace in traces):
+        if not (rate_hz := _whole_rate_hz(trace.rate_hz)):
+            continue
         channel, gain, counts = trace.channel, trace.gain, np.asarray(trace.counts)
         is_oriented = channel.code[-1:] not in "12XY" or channel.code in ("NS2", "EW2")
         letter = ("ZNE" if is_oriented else "Z12")[channel.component or 0]
         yield Packet(
             channel.station,
             trace.start_us / 1e6,
-            round(trace.rate_hz, 3),
+            rate_hz,
             counts * gain.per_count if gain else counts,
             gain.unit if gain and gain.unit != "m" else "counts",
             letter,

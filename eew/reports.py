@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from eew.intensity import intensity_class, published
 from eew.prediction import Plum, source_intensity, surface_km
@@ -15,8 +16,8 @@ from eew.source.scene import Source
 from shingen_base.arrays import Booleans, Floats
 
 _EMERGENCY_INTENSITY = 5.5
-# One station's shaking counts for at most this much more than the next strongest's.
-_MOST_UNCONFIRMED = 2.5
+# One station's shaking counts for at most this much more than the strongest of its neighbours'.
+_MOST_UNCONFIRMED, _NEIGHBOURS = 2.5, 8
 _NORMAL_SCATTER_PER_DEVIATION = 1.48
 
 
@@ -31,6 +32,7 @@ class Report:
         areas: Those that warnings have named so far.
         is_new_warning: For the first warning, and when an unnamed area rises to its level.
         is_emergency: A warning of class 6- or more.
+        merged_into: For a cancellation, the event that this one proved to be.
         from_source, from_plum: The prediction at each site; NaN where there is none.
     """
 
@@ -52,6 +54,7 @@ class Report:
     is_emergency: bool
     from_source: Floats = field(repr=False, compare=False)
     from_plum: Floats = field(repr=False, compare=False)
+    merged_into: str | None = None
 
     @property
     def predicted(self) -> Floats:
@@ -98,6 +101,9 @@ class Reporter:
             sites["area"].where(sites["area"] != "", sites["station"])
         )
         self._areas, self._station_count = areas.to_numpy(), len(stations)
+        places_km = surface_km(stations)
+        nearest = KDTree(places_km).query(places_km, range(2, _NEIGHBOURS + 2))[1]
+        self._neighbours = np.ascontiguousarray(nearest.T)
 
     def new_bulletin(self, time_s: float, station: str) -> Bulletin:
         event_id = f"{_moment(time_s):%Y%m%dT%H%M%S.%f}"[:-4] + f"-{station}"
@@ -126,8 +132,15 @@ class Reporter:
             )
         return is_new
 
+    def _believed(self, observed: Floats, running: Floats, second_strongest: float) -> Floats:
+        """Where no neighbour sends, the event's second strongest station must do."""
+        around = np.fmax.reduce(np.append(np.fmax(observed, running), np.nan)[self._neighbours])
+        return np.asarray(
+            np.minimum(observed, np.fmin(around, second_strongest) + _MOST_UNCONFIRMED)
+        )
+
     def report(
-        self, bulletin: Bulletin, source: Source, station_count: int, now_s: float
+        self, bulletin: Bulletin, source: Source, station_count: int, now_s: float, running: Floats
     ) -> Report | None:
         """``None`` if it meets no criterion."""
         keys, is_usable = self._settings, self._is_usable(source)
@@ -140,12 +153,10 @@ class Reporter:
             from_source = (
                 source_intensity(source.magnitude, source.depth_km, distance_km) + self._site_term
             )
-        most = shaken[-2] + _MOST_UNCONFIRMED if len(shaken) > 1 else np.inf
-        from_plum = (
-            self._plum(np.minimum(bulletin.observed, most))
-            if len(shaken)
-            else np.full_like(from_source, np.nan)
-        )
+        observed = bulletin.observed
+        if len(shaken) > 1:
+            observed = self._believed(observed, running, shaken[-2])
+        from_plum = self._plum(observed) if len(shaken) else np.full_like(from_source, np.nan)
         # A warning rests on two stations, by whichever method predicts it.
         confirmed = np.fmax(
             from_source + (0 if len(source.magnitudes) > 1 else np.nan),
@@ -187,7 +198,12 @@ class Reporter:
         bulletin.last = report
         return report
 
-    def cancellation(self, bulletin: Bulletin, now_s: float) -> Report | None:
+    def cancellation(
+        self, bulletin: Bulletin, now_s: float, survivor: Bulletin | None = None
+    ) -> Report | None:
+        """``survivor`` is the event that it proved to be, which takes over its shaking."""
+        if survivor:
+            survivor.observed = np.fmax(survivor.observed, bulletin.observed)
         if bulletin.last is None:
             return None
         nothing = np.full(len(self._sites_km), np.nan)
@@ -201,5 +217,6 @@ class Reporter:
             status="cancel",
             is_new_warning=False,
             is_emergency=False,
+            merged_into=survivor.event_id if survivor else None,
             **withdrawn,
         )

@@ -8,6 +8,8 @@ from shingen_base.arrays import Floats, Integers, Records
 
 WAITING, DISMISSED = -1, -2
 MEMORY_S = 512
+# Two channels, two pickers, or a pick and its seismogram, give one onset up to this far apart.
+_SAME_ONSET_S = 1.5
 
 TRIGGER = np.dtype(
     [
@@ -53,8 +55,23 @@ class Readings:
         )
 
     def add(self, triggers: Records) -> None:
-        if len(triggers):
-            every = np.concatenate([self.triggers, triggers])
+        """Where a pick and a known trigger are one onset, or the reverse, the known one stays."""
+        known, is_new = self.triggers, np.ones(len(triggers), bool)
+        for row in np.flatnonzero(np.isin(triggers["station"], known["station"])):
+            new = triggers[row]
+            same = np.flatnonzero(
+                (known["station"] == new["station"])
+                & (np.abs(known["time_s"] - new["time_s"]) < _SAME_ONSET_S)
+                & (known["is_pick"] | new["is_pick"])
+            )
+            if len(same):
+                old, is_new[row] = known[same[0]], False
+                old["is_pick"], old["p_um"] = (
+                    True,
+                    new["p_um"] if np.isnan(old["p_um"]) else old["p_um"],
+                )
+        if is_new.any():
+            every = np.concatenate([known, triggers[is_new]])
             self.triggers = every[np.lexsort((every["station"], every["time_s"]))]
 
     def latest(self, stations: Integers) -> Integers:
@@ -68,10 +85,14 @@ class Readings:
         latest_s = self.triggers["time_s"][self.latest(triggers["station"])]
         return np.where(latest_s > triggers["time_s"], latest_s, np.inf)
 
-    def peak_um(self, stations: Integers, start_s: Floats, end_s: Floats) -> Floats:
+    def peak_um(
+        self, stations: Integers, start_s: Floats, end_s: Floats, needs_all: bool = False
+    ) -> Floats:
         """Over the second that holds the start and those that are over by the end; else NaN."""
         first = np.floor(start_s).astype(int)
         count = np.clip(np.floor(end_s) - first, 0, MEMORY_S).astype(int)
         steps = np.arange(count.max(initial=1))
         peaks = self.displacement_um[stations[:, None], (first[:, None] + steps) % MEMORY_S]
+        if needs_all:
+            return np.asarray(np.where(steps < count[:, None], peaks, 0).max(axis=1))
         return np.asarray(np.fmax.reduce(np.where(steps < count[:, None], peaks, np.nan), axis=1))

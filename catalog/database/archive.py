@@ -19,6 +19,7 @@ from catalog.database.results import TagStore
 from catalog.database.schemas import format_version, migrate
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import atomic_path
+from shingen_base.text.lines import require_sound_packing
 from shingen_base.version import VERSION
 
 FORMAT_VERSION = 1
@@ -82,6 +83,7 @@ class Archive:
 
     def __init__(self, archive: zipfile.ZipFile, path: Path) -> None:
         self._archive, self.path = archive, path
+        require_sound_packing(path, sum(member.file_size for member in archive.infolist()))
         with archive.open(_MANIFEST) as stream:
             self._manifest: dict[str, Any] = json.loads(stream.read(_LONGEST_MANIFEST_BYTES))
         if self._manifest["shingen_archive_version"] > FORMAT_VERSION:
@@ -100,7 +102,10 @@ class Archive:
 
     def _copy(self, cursor: Cursor, schema: str, table: str, member: IO[bytes]) -> None:
         columns = sql.SQL(", ").join(
-            map(sql.Identifier, member.readline().decode().strip().replace('"', "").split(","))
+            map(
+                sql.Identifier,
+                member.readline(_BLOCK_BYTES).decode().strip().replace('"', "").split(","),
+            )
         )
         statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
             sql.Identifier(schema, table), columns

@@ -1,5 +1,6 @@
 """Adding a file to the observations. What is already there is recognised, not added again."""
 
+import logging
 import secrets
 from collections import Counter
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from psycopg2 import sql
 
+from catalog.database.agreement import disagreements
 from catalog.database.connection import Cursor, lock_key, one
 from catalog.database.copying import column_list, copy_in
 from catalog.database.loose_picks import revising_blocks
@@ -17,6 +19,10 @@ from catalog.database.observations import read_stations
 from catalog.stations import changed_stations
 from catalog.tables import EVENTS, PICKS, POLARITIES, STATIONS, Observations
 from shingen_base.errors import InputError
+
+log = logging.getLogger("shingen")
+
+MAX_EVENT_READINGS = 20_000
 
 _SCHEMAS = {"stations": STATIONS, "events": EVENTS, "picks": PICKS, "polarities": POLARITIES}
 _KEYS = {
@@ -172,6 +178,13 @@ class _Import:
     def merge_readings(self, table: str, count: int) -> Imported:
         """Picks or polarities. A value that the file leaves empty does not erase a stored one."""
         self.cursor.execute(f"ANALYZE new_{table}")
+        if count > MAX_EVENT_READINGS:
+            self._refuse(
+                f"SELECT event_id, min(line) FROM new_{table} WHERE event_id <> '' "
+                f"GROUP BY event_id HAVING count(*) > {MAX_EVENT_READINGS}",
+                f"event {{event}} has over {MAX_EVENT_READINGS:,} {table}. Is that column "
+                "the event's id?",
+            )
         if table == "picks" and not self.replace:
             self._refuse_reused_ids()
         removed = self._remove_superseded(table) if self.replace else 0
@@ -238,6 +251,11 @@ def import_observations(
     if counts["events"]:
         report["events"] = work.merge_events(counts["events"])
     report |= {table: work.merge_readings(table, counts[table]) for table in _KEYS if counts[table]}
+    for cause in disagreements(cursor, report):
+        # Stored files are put right one at a time, so they must be allowed to disagree meanwhile.
+        if not replace:
+            raise InputError(f"{cause} (and --replace, if they are stored).", path)
+        log.warning("%s: %s.", path, cause)
     cursor.execute("DROP TABLE new_stations, new_events, new_picks, new_polarities")
     # The embedded server seldom runs long enough to gather statistics by itself.
     if any(imported.added > 1000 for imported in report.values()):

@@ -3,7 +3,7 @@
 import json
 import secrets
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -18,6 +18,13 @@ from shingen_base.version import VERSION
 
 _AUTOMATIC = PICKS.append(pa.field("picked_on", pa.large_string()))
 _MOMENT = "timestamptz 'epoch' + {} / 1000000 * interval '1 s' + mod({}, 1000000) * interval '1 us'"
+
+
+class Reading(NamedTuple):
+    """How a channel's files were read."""
+
+    gains: str
+    utc_offset_h: float | None
 
 
 def moment(microseconds: str) -> str:
@@ -87,6 +94,23 @@ def read_picked(cursor: Cursor) -> dict[ChannelId, Intervals]:
         FROM observations.picked, unnest(times) span GROUP BY 1, 2, 3, 4
     """)
     return {ChannelId(*row[:4]): Intervals(row[4]) for row in cursor.fetchall()}
+
+
+def read_readings(cursor: Cursor) -> dict[ChannelId, Reading]:
+    cursor.execute(
+        "SELECT network, station, location, code, gains, utc_offset_h FROM observations.picked"
+    )
+    return {ChannelId(*row[:4]): Reading(*row[4:]) for row in cursor.fetchall()}
+
+
+def set_readings(cursor: Cursor, readings: Mapping[ChannelId, Reading]) -> None:
+    """All that these channels have is then to be picked again."""
+    statement = """
+        INSERT INTO observations.picked VALUES (%s, %s, %s, %s, '{}', %s, %s)
+        ON CONFLICT (network, station, location, code)
+        DO UPDATE SET times = '{}', gains = excluded.gains, utc_offset_h = excluded.utc_offset_h
+    """
+    cursor.executemany(statement, [(*channel, *reading) for channel, reading in readings.items()])
 
 
 def mark_picked(cursor: Cursor, spans: Mapping[ChannelId, Intervals], is_picked: bool) -> None:

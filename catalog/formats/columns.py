@@ -20,6 +20,7 @@ log = logging.getLogger("shingen")
 FULL_WEIGHT_UNCERTAINTY_S = {"P": 0.05, "S": 0.10}
 
 _UNKNOWN_ELEVATION_M = -9999
+_DEEPEST_EVENT_KM = 750
 _POLARITIES = {
     **dict.fromkeys(("u", "up", "c", "+", "1", "+1", "1.0", "positive"), "U"),
     **dict.fromkeys(("d", "down", "-1", "-1.0", "-", "negative"), "D"),
@@ -45,7 +46,10 @@ DEPTH = Column(
     aliases=("depth", "dep", "深さ", "深さ_km"),
     other_units={"depth_m": 1e-3},
     bounds=(-10, 1000),
-    out_of_bounds_hint="Depth is in km and positive down; a column in metres is headed depth_m.",
+    out_of_bounds_hint=(
+        "Depth is in km and positive down. For metres, head the column depth_m or give "
+        "--depth-scale 0.001; for negative down, --depth-scale -1."
+    ),
 )
 MAGNITUDE = Column(
     "magnitude", "number", required=False, aliases=("mag", "マグニチュード"), bounds=(-9.9, 10)
@@ -66,7 +70,7 @@ ERROR_ACROSS = Column(
     "error_across_km", "number", required=False, aliases=("horz_uncert_km",), bounds=(0, 20_000)
 )
 ERROR_DEPTH = replace(ERROR_ACROSS, name="error_depth_km", aliases=("vert_uncert_km",))
-_TIME_ALIASES = ("datetime", "date_time", "timestamp", "time_utc", "時刻", "日時")
+_TIME_ALIASES = ("datetime", "date_time", "timestamp", "時刻", "日時")
 
 STATION_COLUMNS = (
     STATION,
@@ -140,6 +144,13 @@ def checked_stations(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
             unknown.sum(),
             _UNKNOWN_ELEVATION_M,
         )
+    height_m = stations["elevation_m"].abs()
+    if len(stations) > 2 and height_m.max() < 9 and (height_m % 1 > 0).mean() > 0.5:
+        log.warning(
+            "%s: all stations lie within 9 m of sea level. If these are km, head the "
+            "column elevation_km.",
+            path,
+        )
     return stations
 
 
@@ -148,9 +159,22 @@ def checked_events(rows: pd.DataFrame, path: Path) -> pd.DataFrame:
     events["longitude"] = wrap_longitude(events["longitude"]).round(10)
     if (airborne := events["depth_km"] < -4).mean() > 0.5:
         raise InputError(
-            "most events lie over 4 km above sea level. Depth must be positive down.",
+            "most events lie over 4 km above sea level. If depth is negative down, give "
+            "--depth-scale -1.",
             path,
             airborne.idxmax(),
+        )
+    if len(events) > 2 and (events["depth_km"] < 0).mean() > 0.9:
+        log.warning(
+            "%s: nearly all events lie above sea level. If depth is negative down, give "
+            "--depth-scale -1.",
+            path,
+        )
+    if (events["depth_km"] > _DEEPEST_EVENT_KM).any():
+        log.warning(
+            "%s: some events lie below %d km. If depth is in metres, give --depth-scale 0.001.",
+            path,
+            _DEEPEST_EVENT_KM,
         )
     return events
 

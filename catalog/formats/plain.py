@@ -25,6 +25,7 @@ from catalog.formats.polarities import (
 )
 from catalog.formats.tally import Tally
 from catalog.tables import Catalog, Observations
+from shingen_base.text.columns import as_plain_text
 from shingen_base.text.delimited import find_header, read_table, read_table_chunks
 from shingen_base.text.lines import read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
@@ -75,6 +76,8 @@ def _as_written(name: str, values: pa.ChunkedArray) -> pa.ChunkedArray:
     if pa.types.is_timestamp(values.type):
         text = values.cast(pa.timestamp("us")).cast(pa.string())
         return pc.binary_join_element_wise(pc.replace_substring(text, " ", "T"), "Z", "")
+    if values.type in (pa.string(), pa.large_string()):
+        return as_plain_text(values)
     decimals = next((count for ending, count in _DECIMALS.items() if name.endswith(ending)), None)
     if decimals is None or name.endswith("_m_s") or not pa.types.is_floating(values.type):
         return values

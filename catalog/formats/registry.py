@@ -149,7 +149,9 @@ def stream_observations(
     members, repeats = zip_members(path), RepeatedKeys()
     for each in [replace(options, member=name) for name in members] or [options]:
         try:
-            for part in _reader(path, kind, format, each).read(path, kind, each):
+            reader = _reader(path, kind, format, each)
+            each.require_plain(reader is READERS["csv"])
+            for part in reader.read(path, kind, each):
                 if kind in _READINGS:
                     repeats.add(part.polarities)
                 yield part if kind in _READINGS else Observations(**{kind: getattr(part, kind)})

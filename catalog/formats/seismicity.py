@@ -15,7 +15,7 @@ from catalog.formats.tally import Tally
 from catalog.tables import EVENTS, conform
 from shingen_base.errors import InputError
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
-from shingen_base.text.delimited import find_header, read_table
+from shingen_base.text.delimited import find_header, in_stated_zone, read_table
 from shingen_base.text.lines import read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 from shingen_base.text.unheaded import as_numbers, read_rows, split_fields
@@ -70,6 +70,7 @@ def _plain(path: Path, options: ReadOptions) -> pd.DataFrame:
     is_in_parts = {"year", "month", "day"} <= named
     if not (is_in_parts or "date" in named):
         return read_table(path, (*_PLAIN, _TIME), options)
+    options = in_stated_zone(path, header, options) if header else options
     rows = read_table(path, (*_PLAIN, replace(_TIME, kind="text"), *_CALENDAR), options)
     is_clock = rows["time"].str.fullmatch(_CLOCK)
     if rows["time"].str.contains(":").any() and not is_clock.any():
@@ -122,16 +123,18 @@ def _format_of(path: Path, head: list[str]) -> str:
     header = find_header(head, _PLAIN)
     named = {column.name for column in header.columns.values()} if header else set()
     is_table = "magnitude" in named
+    is_placed = {"latitude", "longitude"} <= named
     for name, reader in READERS.items():
         is_tried = "events" in reader.kinds and not (is_table and name in _TABLE_READERS)
         if is_tried and name != "csv" and reader.detect(head, "events"):
             return name
-    if is_table:
+    if is_table or is_placed:
         return "csv"
     if _zmap_width(head):
         return "zmap"
     raise InputError(
-        "not recognised as a catalog. A plain table needs a row of headings with magnitude; "
+        "not recognised as a catalog. A plain table needs a row of headings with "
+        "magnitude, or with latitude and longitude; "
         "otherwise give --format.",
         path,
     )
@@ -141,14 +144,16 @@ def read_seismicity(
     path: Path | str,
     format: str | None = None,
     options: ReadOptions = DEFAULT_READ_OPTIONS,
-    depth_scale: float = 1.0,
 ) -> pd.DataFrame:
     """Events from any importable format, from ZMAP's columns, or from a table with magnitudes."""
     path = Path(path)
+    depth_scale, options = options.depth_scale, replace(options, depth_scale=1.0)
     if path.suffix.lower() == ".parquet":
+        options.require_plain(False)
         return _with_checked_depths(_parquet(path), path, depth_scale)
     head = list(read_head(path, options))
     format = format or _format_of(path, head)
+    options.require_plain(format == "csv")
     if format not in _FORMATS:
         events = read_observations(path, "events", format, options).events
         return _with_checked_depths(events, path, depth_scale)

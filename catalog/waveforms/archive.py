@@ -1,10 +1,12 @@
 """An index of waveform files, from which any stretch of any sensor can be read."""
 
 import logging
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +23,7 @@ log = logging.getLogger("shingen")
 
 LEAST_RATE_HZ = 20.0
 
-_DAY_US = 86_400_000_000
+_HOUR_US, _DAY_US = 3_600_000_000, 86_400_000_000
 _SDS_NAME = re.compile(r"(?:[^.]*\.){4}[A-Z]\.(?P<year>\d{4})\.(?P<day>\d{3})")
 _SEAM_US = 25_000
 
@@ -46,19 +48,26 @@ class Extract:
     def read(self) -> dict[SensorId, list[Trace]]:
         """Each sensor's traces, cut to the span and with their gains."""
         wanted: dict[tuple[Path, str], set[ChannelId]] = defaultdict(set)
-        for entry in self.entries:
+        for entry in sorted(self.entries, key=lambda entry: entry.header.start_us):
             wanted[entry.path, entry.format].add(entry.header.channel)
         traces = defaultdict(list)
         for (path, format), channels in wanted.items():
             for trace in READERS[format].read(path, self.options, Request(channels, *self.span)):
-                if trace.channel in channels and (part := self._part(trace)):
-                    traces[trace.channel.sensor].append(part)
+                for span in self._by_gain(trace.channel) if trace.channel in channels else ():
+                    if part := self._part(trace, span):
+                        traces[trace.channel.sensor].append(part)
         return traces
 
-    def _part(self, trace: Trace) -> Trace | None:
+    def _by_gain(self, channel: ChannelId) -> Iterator[Interval]:
+        changes = {t for epoch in self.options.instruments.epochs(channel) for t in epoch[1:3]}
+        return pairwise(
+            sorted({*self.span, *(t for t in changes if self.span[0] < t < self.span[1])})
+        )
+
+    def _part(self, trace: Trace, span: Interval) -> Trace | None:
         first, end = (
             int(np.clip(np.ceil((time_us - trace.start_us) * trace.rate_hz / 1e6), 0, trace.length))
-            for time_us in self.span
+            for time_us in span
         )
         if first == end or trace.counts is None or trace.rate_hz < LEAST_RATE_HZ:
             return None
@@ -70,6 +79,21 @@ class Extract:
             counts=trace.counts if end - first == trace.length else trace.counts[first:end].copy(),
             gain=self.options.instruments.gain(trace.channel, start_us) or trace.gain,
         )
+
+
+def _files_under(folder: Path) -> Iterator[Path]:
+    """Archives are often put together from linked folders."""
+    seen = set()
+    for parent, folders, names in os.walk(
+        folder,
+        onerror=lambda error: log.warning("%s is passed over: %s", error.filename, error.strerror),
+        followlinks=True,
+    ):
+        if (real := Path(parent).resolve()) in seen:
+            folders.clear()
+            continue
+        seen.add(real)
+        yield from (Path(parent, name) for name in names)
 
 
 class Archive:
@@ -102,7 +126,7 @@ class Archive:
     def _candidates(self) -> Iterator[tuple[Path, bool]]:
         for path in self.paths:
             if path.is_dir():
-                found = (file for file in sorted(path.rglob("*")) if self._may_overlap(file))
+                found = (file for file in sorted(_files_under(path)) if self._may_overlap(file))
                 yield from ((f, False) for f in found if f.is_file() and f.name[0] != ".")
             elif path.is_file():
                 yield path, True
@@ -113,7 +137,11 @@ class Archive:
         if (format := format_of(path)) is None:
             raise InputError(f"it is not in a waveform format ({', '.join(READERS)})", path)
         traces = READERS[format].read(path, self.options, None)
-        return [Entry(path, format, replace(trace, counts=None)) for trace in traces]
+        return [
+            Entry(path, format, replace(trace, counts=None))
+            for trace in traces
+            if trace.end_us > self.span[0] - _HOUR_US and trace.start_us < self.span[1] + _HOUR_US
+        ]
 
     def scan(self, progress: Progress = no_progress) -> None:
         """Index the files that are new or have changed."""
@@ -148,9 +176,15 @@ class Archive:
     def _sort_by_sensor(self) -> None:
         by_sensor: dict[SensorId, list[Entry]] = defaultdict(list)
         unfit, unnamed, zoneless = set[object](), set[object](), set[object]()
-        for entry in (entry for _, entries in self._files.values() for entry in entries):
+        every = [entry for _, entries in self._files.values() for entry in entries]
+        # Beside V and W, SEED's U is one of three oblique axes.
+        oblique = {
+            e.header.channel.sensor for e in every if e.header.channel.code[2:] in ("V", "W")
+        }
+        for entry in every:
             channel = entry.header.channel
-            if channel.component is None or entry.header.rate_hz < LEAST_RATE_HZ:
+            is_oblique = channel.code[2:] == "U" and channel.sensor in oblique
+            if channel.component is None or entry.header.rate_hz < LEAST_RATE_HZ or is_oblique:
                 unfit.add(channel)
                 continue
             by_sensor[channel.sensor].append(entry)
@@ -165,7 +199,8 @@ class Archive:
         }
         self._warn_once(
             unfit,
-            f"channels that are slower than {LEAST_RATE_HZ:g} Hz, record no ground motion or are "
+            f"channels that are slower than {LEAST_RATE_HZ:g} Hz, record no upright or "
+            "level ground motion, or are "
             "not in the channel table are passed over (%s)",
         )
         self._warn_once(
@@ -181,13 +216,14 @@ class Archive:
 
     def _covered(self, spans: Iterable[Interval]) -> Intervals:
         """Files that follow each other often miss by a fraction of a sample."""
-        return Intervals(spans).widened(_SEAM_US).widened(-_SEAM_US) & Intervals([self.span])
+        return Intervals(spans).widened(_SEAM_US).widened(-_SEAM_US)
 
     def coverage(self, sensor: SensorId) -> Intervals:
         """When any of the sensor's channels has samples."""
-        return self._covered(self._spans_us[sensor].tolist())
+        return self._covered(self._spans_us[sensor].tolist()) & Intervals([self.span])
 
     def coverage_by_channel(self, sensor: SensorId) -> dict[ChannelId, Intervals]:
+        """Not cut to the span: what lies beside it is there too."""
         spans = defaultdict(list)
         for entry in self.by_sensor[sensor]:
             spans[entry.header.channel].append((entry.header.start_us, entry.header.end_us))

@@ -135,15 +135,18 @@ class Instruments:
                 gain = Gain(metres / row.counts_per_unit, unit)
                 self._gains[row.station].append((channel, row.start_us, row.end_us, gain))
 
+    def epochs(self, channel: ChannelId) -> list[tuple[int, int, int, Gain]]:
+        """How many codes each matching row names, its start and end, and its gain."""
+        return sorted(
+            (sum(map(bool, listed)), start_us, end_us, gain)
+            for listed, start_us, end_us, gain in self._gains.get(channel.station, ())
+            if all(part in ("", own) for part, own in zip(listed, channel, strict=True))
+        )
+
     def gain(self, channel: ChannelId, time_us: int) -> Gain | None:
         """A blank code in a table matches any; the row that names the most holds."""
-        matches = [
-            (sum(map(bool, listed)), start_us, gain)
-            for listed, start_us, end_us, gain in self._gains.get(channel.station, ())
-            if start_us <= time_us < end_us
-            and all(part in ("", own) for part, own in zip(listed, channel, strict=True))
-        ]
-        return max(matches)[2] if matches else None
+        matches = [gain for _, start, end, gain in self.epochs(channel) if start <= time_us < end]
+        return matches[-1] if matches else None
 
 
 @dataclass(frozen=True)

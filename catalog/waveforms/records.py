@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage, signal
@@ -28,6 +29,7 @@ class Run:
     end: int
     shift_us: int
     gain: Gain | None
+    channel: ChannelId
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,6 @@ class Record:
 
     start_us: int
     samples: Floats
-    channels: Sequence[ChannelId | None]
     runs: Sequence[Sequence[Run]]
 
     def runs_at(self, row: int, index: Integers) -> list[Run]:
@@ -75,8 +76,11 @@ def joined(traces: Sequence[Trace]) -> Iterator[Trace]:
         if head is not None:
             place = round((trace.start_us - head.start_us) * head.rate_hz / 1e6)
             is_alike = np.isclose(trace.rate_hz, head.rate_hz, 1e-7) and trace.gain == head.gain
-            if is_alike and place <= length:
-                parts.append(counts[length - place :])
+            # A clock that drifts slips by one sample now and then.
+            if is_alike and trace.channel == head.channel and place <= length + 1:
+                parts.append(
+                    counts[length - place :] if place <= length else np.append(counts[0], counts)
+                )
                 length += len(parts[-1])
                 continue
             yield replace(head, length=length, counts=np.concatenate(parts, dtype=float))
@@ -100,8 +104,20 @@ def _resampled(values: Floats, offset_us: int, rate_hz: float) -> tuple[int, Flo
     return first, ndimage.map_coordinates(values, [places], order=order, mode="nearest"), 0
 
 
+def _without_flats(trace: Trace) -> Iterator[Trace]:
+    values = np.array(trace.counts, float)
+    _blank_flats(values, round(_FLAT_S * trace.rate_hz))
+    for begin, stop in stretches(np.isfinite(values)):
+        start_us = trace.start_us + round(begin * 1e6 / trace.rate_hz)
+        yield replace(trace, start_us=start_us, length=stop - begin, counts=values[begin:stop])
+
+
 def _fill(row: Floats, start_us: int, traces: Sequence[Trace]) -> list[Run]:
     runs, filled = [], 0
+    in_time = sorted(traces, key=lambda trace: trace.start_us)
+    # A later file may hold the samples for which an earlier one has filler.
+    if any(one.end_us - two.start_us > 1e6 * _FLAT_S for one, two in pairwise(in_time)):
+        traces = [piece for trace in traces for piece in _without_flats(trace)]
     for trace in joined(traces):
         values = np.asarray(trace.counts)
         _blank_flats(values, round(_FLAT_S * trace.rate_hz))
@@ -114,7 +130,7 @@ def _fill(row: Floats, start_us: int, traces: Sequence[Trace]) -> list[Run]:
             first, end = max(slot, filled), min(slot + len(placed), len(row))
             if first < end:
                 row[first:end] = placed[first - slot : end - slot]
-                runs.append(Run(first, end, shift_us, gain))
+                runs.append(Run(first, end, shift_us, gain, trace.channel))
                 filled = end
     return runs
 
@@ -123,12 +139,10 @@ def assemble(traces: Sequence[Trace], span: Interval) -> Record:
     """The record of one sensor's traces. It begins on a whole second."""
     start_us = span[0] // 1_000_000 * 1_000_000
     samples = np.full((3, -((start_us - span[1]) // 1_000_000) * RATE_HZ), np.nan)
-    channels: list[ChannelId | None] = [None] * 3
-    # Where a sensor has two names for an axis, the letter (Z, N, E) outranks the number.
-    for channel in sorted({trace.channel for trace in traces}, key=lambda c: c.code[-1:].isalpha()):
-        channels[channel.component or 0] = channel
+    # Where a sensor has two names for an axis at once, the letter (Z, N, E) outranks the number.
+    ranked = sorted(traces, key=lambda trace: not trace.channel.code[-1:].isalpha())
     runs = [
-        _fill(row, start_us, [trace for trace in traces if trace.channel == channel])
-        for row, channel in zip(samples, channels, strict=True)
+        _fill(row, start_us, [trace for trace in ranked if trace.channel.component == component])
+        for component, row in enumerate(samples)
     ]
-    return Record(start_us, samples, channels, runs)
+    return Record(start_us, samples, runs)

@@ -7,7 +7,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from catalog.waveforms.instruments import WaveformOptions
+from catalog.waveforms.stamps import as_records, steady_runs
 from catalog.waveforms.traces import ChannelId, Place, Request, Trace
 from shingen_base.errors import InputError
 from shingen_base.text.lines import is_compressed, read_bytes
@@ -46,12 +49,13 @@ def _traces(stream: Any, has_samples: bool) -> Iterator[Trace]:
             )
 
 
-def _read(name: str, path: Path, request: Request | None, **arguments: Any) -> list[Trace]:
+def _read(
+    name: str, source: Any, path: Path, request: Request | None, **arguments: Any
+) -> list[Trace]:
     # The format's own reader is called, because ObsPy's detection would also unpickle a file.
     from obspy.core.util.base import buffered_load_entry_point
 
     read = buffered_load_entry_point("obspy", f"obspy.plugin.waveform.{name}", "readFormat")
-    source = io.BytesIO(read_bytes(path)) if is_compressed(path) else str(path)
     try:
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
@@ -65,17 +69,46 @@ def _read(name: str, path: Path, request: Request | None, **arguments: Any) -> l
     return list(_traces(stream, request is not None))
 
 
-def read_miniseed(path: Path, options: WaveformOptions, request: Request | None) -> list[Trace]:
+def _decoded(data: np.ndarray, path: Path, request: Request | None) -> list[Trace]:
     from obspy import UTCDateTime
 
-    if request is None:
-        return _read("MSEED", path, None)
-    start, end = (UTCDateTime(ns=1000 * time_us) for time_us in (request.start_us, request.end_us))
-    return _read("MSEED", path, request, starttime=start, endtime=end)
+    span = {}
+    if request is not None:
+        span["starttime"] = UTCDateTime(ns=1000 * request.start_us)
+        span["endtime"] = UTCDateTime(ns=1000 * request.end_us)
+    return _read("MSEED", data.reshape(-1).view(np.int8), path, request, **span)
+
+
+def _salvaged(records: np.ndarray, path: Path, request: Request | None) -> list[Trace]:
+    """Halving finds the records that cannot be decoded, and they become gaps."""
+    try:
+        return _decoded(records, path, request)
+    except InputError:
+        if len(records) == 1:
+            return []
+    return [t for half in np.array_split(records, 2) for t in _salvaged(half, path, request)]
+
+
+def read_miniseed(path: Path, options: WaveformOptions, request: Request | None) -> list[Trace]:
+    is_packed = is_compressed(path)
+    data = np.frombuffer(read_bytes(path), np.uint8) if is_packed else np.memmap(path, mode="c")
+    if (records := as_records(data)) is None:
+        return _decoded(data, path, request)
+    try:
+        traces = _decoded(records, path, request)
+    except InputError as error:
+        if not (traces := _salvaged(records, path, request)) and request is None:
+            raise
+        log.warning("%s; those records are taken as gaps", error)
+        return traces
+    if runs := steady_runs(records, traces, request):
+        return [trace for rows in runs for trace in _decoded(records[rows], path, request)]
+    return traces
 
 
 def read_sac(path: Path, options: WaveformOptions, request: Request | None) -> list[Trace]:
-    traces = _read("SAC", path, request)
+    source = io.BytesIO(read_bytes(path)) if is_compressed(path) else str(path)
+    traces = _read("SAC", source, path, request)
     if any(not trace.channel.station for trace in traces):
         raise InputError("the SAC header names no station (kstnm)", path)
     return traces

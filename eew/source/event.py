@@ -17,6 +17,9 @@ f32 = np.float32
 MOST_TRIGGERS = 20
 """An event's source rests on its first triggers only, since later ones add little."""
 
+LEAST_TO_JUDGE = 5
+"""With this many triggers a source is known well enough to judge other data by."""
+
 # The errors of B-Delta and of azimuth are much alike at all stations, so more would not help.
 _MOST_SINGLE_ESTIMATES = 3
 _MOST_SILENT = 8
@@ -98,18 +101,26 @@ class Event:
         errors = (triggers["time_s"] - self.waves.s_due_s[triggers["station"]]) / error_s
         return np.asarray(np.exp(-(errors**2) / 2) / error_s)
 
-    def _silent(self, first: int) -> Integers:
+    def s_errors(self, station: int, time_s: float) -> float:
+        """How many standard errors a time lies from this event's S."""
+        error_s = _S_ERROR_RATIO * self.error_s(np.array(time_s))
+        return float(abs(time_s - self.waves.s_due_s[station]) / error_s)
+
+    def _silent(self, triggered: Integers) -> Integers:
         """The stations with no trigger that are nearest the source, and nearest the first one."""
         readings, sensors = self._scene.readings, self._scene.sensors[:2]
         is_silent, triggers = readings.silent_until_s > self.source.time_s, readings.triggers
         is_silent[triggers["station"][triggers["time_s"] > self.zero_s - _BUSY_S]] = False
+        if len(triggered) >= LEAST_TO_JUDGE:  # One that P has passed by is out of order.
+            is_silent &= self.waves.distance_km > self.waves.distance_km[triggered].max()
+        first = triggered[0]
         silent, centres = np.flatnonzero(is_silent), np.array([self._point[:2], sensors[:, first]])
         apart_km = np.hypot(*(sensors[:, None, silent] - centres.T[..., None]))
         return np.unique(silent[np.argsort(apart_km, axis=1)[:, :_MOST_SILENT]])
 
     def _data(self, triggers: Records, now_s: float) -> particles.Data:
         scene, triggered = self._scene, triggers["station"]
-        silent = self._silent(triggered[0])
+        silent = self._silent(triggered)
         tables = 2 * np.concatenate([triggered, silent])
         time_s = np.concatenate([triggers["time_s"], scene.readings.silent_until_s[silent]])
         log_km = np.log10(np.hypot(self.waves.distance_km[triggered], particles.NEAREST_KM))

@@ -82,11 +82,12 @@ def _recorded_um(
         [readings.peak_um(station, start_s, until_s) for until_s in (p_end_s, end_s)]
     )
     p_um, whole_um = np.where(peaks_um > least_um, peaks_um, np.nan)
-    return (
-        p_um,
-        whole_um,
-        end_s > s_due_s + np.maximum(_AFTER_S_S, _AFTER_S_SHARE * (s_due_s - waves.source.time_s)),
-    )
+    past_s = s_due_s + np.maximum(_AFTER_S_S, _AFTER_S_SHARE * (s_due_s - waves.source.time_s))
+    is_past = end_s > past_s
+    # A peak may have fallen in a gap.
+    needed_s = np.where(is_past, s_due_s, start_s), np.minimum(end_s, past_s)
+    unless_holed = 0 * readings.peak_um(station, *needed_s, needs_all=True)
+    return p_um + unless_holed, whole_um + unless_holed, is_past
 
 
 def station_magnitudes(
@@ -99,7 +100,7 @@ def station_magnitudes(
         scene.settings.magnitude_delay_s,
     )
     p_um, whole_um, is_past = _recorded_um(scene, number, triggers, at_once)
-    if (is_pick := triggers["is_pick"]).any():
+    if (is_pick := triggers["is_pick"] & np.isnan(whole_um)).any():
         is_past = np.where(is_pick, now_s >= triggers["whole_from_s"] + delay_s, is_past)
         p_um[is_pick] = np.where(now_s >= triggers["time_s"] + delay_s, triggers["p_um"], np.nan)[
             is_pick

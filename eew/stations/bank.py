@@ -29,6 +29,11 @@ NEVER = np.iinfo(np.int64).min // 2
 # A trigger can come this long after its onset.
 _TRIGGER_LAG_S = 0.5
 _MUTED_S = 60
+_BRIDGED_S, _RESUMED_S = 0.1, 30
+# The seismograph rings for this long after a gap.
+_SETTLING_S = 8
+# Horizontal motion that leaps like this, with no match on the vertical, is checked as a trigger is.
+_SUSPECT_GAL, _SUSPECT_RATIO = 5.0, 4.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +81,8 @@ class Bank:
         self, count: int, rate_hz: int, settings: WarningSettings, counts: Counter[str]
     ) -> None:
         self.rate_hz, self._settings, self._counts = rate_hz, settings, counts
-        self.cursor, self._muted_until = np.full((2, count), NEVER)
+        self.cursor, self._muted_until, self._settled_at = np.full((3, count), NEVER)
+        self._last_peak_gal = np.zeros(count)
         self.has = np.zeros((count, 3), bool)
         self.has_units, self.is_velocity, self.is_oriented = np.zeros((3, count), bool)
         self._waiting: dict[int, tuple[Floats, Booleans]] = {}
@@ -84,7 +90,7 @@ class Bank:
         self._history = np.zeros((count, HISTORY_S, 3, rate_hz), np.float32)
         self._filters = trigger_band(rate_hz), seismograph(rate_hz)
         self._running = RunningIntensity(count, rate_hz, settings.intensity_window_s)
-        self._unchecked_s, self._unmeasured_s = np.full((2, count), np.nan)
+        self._unchecked_s, self._unmeasured_s, self._suspect_s = np.full((3, count), np.nan)
 
     @property
     def first_waiting(self) -> float:
@@ -93,15 +99,17 @@ class Bank:
         )
 
     def put(
-        self, station: int, rows: Sequence[int] | slice, first: int, samples: Floats, seconds: range
+        self,
+        station: int,
+        rows: Sequence[int] | slice,
+        first: int,
+        samples: Floats,
+        oldest_s: float,
     ) -> None:
-        """``first`` counts samples since 1970. What lies outside ``seconds`` is dropped."""
+        """``first`` counts samples since 1970. What lies before ``oldest_s`` is dropped."""
         rate_hz, end = self.rate_hz, first + samples.shape[1]
         for second in range(first // rate_hz, (end - 1) // rate_hz + 1):
-            if second >= seconds.stop:
-                self._counts["packets from too far ahead"] += 1
-                return
-            if second < self.cursor[station] or second < seconds.start:
+            if second < self.cursor[station] or second < oldest_s:
                 self._counts["seconds that came twice or too late"] += 1
                 continue
             if second not in self._waiting:
@@ -147,18 +155,38 @@ class Bank:
     def _triggers(self, stations: Integers, index: Integers, second: int) -> Records:
         return new_triggers(stations, second + 1 - HISTORY_S + index / self.rate_hz)
 
+    def _mute_faults(
+        self, gal: Floats, stations: Integers, index: Integers, second: int
+    ) -> Booleans:
+        fault = onset.faults(gal, index, self.rate_hz, self.has_units[stations])
+        self._counts.update(f"triggers refused: {onset.FAULTS[kind]}" for kind in fault[fault > 0])
+        self._muted_until[stations[fault > 0]] = second + max(
+            _MUTED_S, self._settings.intensity_window_s + HISTORY_S
+        )
+        return fault > 0
+
+    def _suspects(self, stations: Integers, results: Records, second: int) -> Booleans:
+        """Check last second's leaps of the horizontals, and find this second's."""
+        due, index = self._due(self._suspect_s, stations, second, onset.CHECK_S)
+        if len(due):
+            self._mute_faults(self._recent(due, second), due, index, second)
+        usual_gal = np.maximum(self._last_peak_gal[stations], results["vertical_gal"])
+        is_suspect = results["peak_gal"] > np.maximum(_SUSPECT_RATIO * usual_gal, _SUSPECT_GAL)
+        is_suspect &= self.has_units[stations]
+        self._last_peak_gal[stations] = results["peak_gal"]
+        gal = np.linalg.norm(self._history[stations[is_suspect], second % HISTORY_S], axis=1)
+        leap = np.argmax(gal > gal.max(axis=1, keepdims=True) / 2, axis=1)
+        self._suspect_s[stations[is_suspect]] = second + np.maximum(leap, 1) / self.rate_hz
+        return np.asarray(is_suspect)
+
     def _checked(self, stations: Integers, second: int) -> Records:
         due, index = self._due(self._unchecked_s, stations, second, onset.CHECK_S)
         if not len(due):
             return np.zeros(0, TRIGGER)
         gal = self._recent(due, second)
         index = onset.refined(gal, index, self.rate_hz)
-        fault = onset.faults(gal, index, self.rate_hz, self.has_units[due])
-        self._counts.update(f"triggers refused: {onset.FAULTS[kind]}" for kind in fault[fault > 0])
-        self._muted_until[due[fault > 0]] = second + max(
-            _MUTED_S, self._settings.intensity_window_s + HISTORY_S
-        )
-        triggers = self._triggers(due[fault == 0], index[fault == 0], second)
+        is_sound = ~self._mute_faults(gal, due, index, second)
+        triggers = self._triggers(due[is_sound], index[is_sound], second)
         self._unmeasured_s[triggers["station"]] = triggers["time_s"]
         return triggers
 
@@ -177,11 +205,29 @@ class Bank:
             )
         return triggers
 
+    def _resume(self, block: Floats, stations: Integers, second: int) -> None:
+        """After a short gap the offset and the trigger's averages still hold."""
+        self._settled_at[stations[self.cursor[stations] != NEVER]] = second + _SETTLING_S
+        for state in (self._states, self._running.kept):
+            state[stations[self.cursor[stations] < second - _RESUMED_S]] = 0
+        self._history[stations] = self._states["seismograph"][stations] = 0
+        self._states["previous"][stations] = block[stations, :, 0]
+        # What began in the gap has no known onset.
+        self._states["is_armed"][stations] = self._states["quiet_samples"][stations] = 0
+        for waiting_s in (self._unchecked_s, self._unmeasured_s, self._suspect_s):
+            waiting_s[stations] = np.nan
+
+    def _bridge(self, block: Floats, stations: Integers) -> Booleans:
+        """Fill in the few samples that these stations lack, if they are few."""
+        is_lost = ~np.isfinite(block[stations]) & self.has[stations, :, None]
+        is_bridged = (is_lost.sum(axis=2) <= _BRIDGED_S * self.rate_hz).all(axis=1)
+        for number, row in np.argwhere(is_lost.any(axis=2) & is_bridged[:, None]):
+            samples, lost = block[stations[number], row], is_lost[number, row]
+            samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
+        return np.asarray(is_bridged)
+
     def _process(self, block: Floats, stations: Integers, second: int) -> Processed:
-        restarted = stations[self.cursor[stations] != second]
-        for state in (self._states, self._history, self._running.kept):
-            state[restarted] = 0
-        self._unchecked_s[restarted] = self._unmeasured_s[restarted] = np.nan
+        self._resume(block, stations[self.cursor[stations] != second], second)
         self._states["is_velocity"], self.cursor[stations] = self.is_velocity, second + 1
         results = np.empty(len(stations), SECOND)
         process_second(
@@ -196,6 +242,7 @@ class Bank:
             results,
         )
         measured, triggers = self._measured(stations, second), self._checked(stations, second)
+        is_suspect = self._suspects(stations, results, second)
         has_fired = results["trigger"] >= 0
         self._unchecked_s[stations[has_fired]] = (
             second + results["trigger"][has_fired] / self.rate_hz
@@ -207,8 +254,14 @@ class Bank:
         )
         intensity = self._running.update(self._history, stations, second)
         # Until a new trigger is checked, its shaking may be a fault.
-        shaking = np.where(is_trusted & ~has_fired, [results["peak_gal"], intensity], np.nan)
-        displacement_um = np.where(is_trusted, results["displacement_um"], np.nan)
+        shaking = np.where(
+            is_trusted & ~has_fired & ~is_suspect, [results["peak_gal"], intensity], np.nan
+        )
+        displacement_um = np.where(
+            is_trusted & (second >= self._settled_at[stations]),
+            results["displacement_um"] * ~is_suspect,
+            np.nan,
+        )
         return Processed(
             second, stations, displacement_um, shaking[0], shaking[1], triggers, measured
         )
@@ -225,6 +278,9 @@ class Bank:
                     | (now - second > self._settings.patience_s)
                 )
                 is_whole = (np.isfinite(block.sum(axis=2)) | ~self.has).all(axis=1)
+                if now - second > self._settings.patience_s:
+                    holed = np.flatnonzero(is_touched & ~is_whole)
+                    is_whole[holed] = self._bridge(block, holed)
                 if len(stations := np.flatnonzero(is_touched & is_next & is_whole)):
                     is_touched[stations] = False
                     yield self._process(block, stations, second)

@@ -25,7 +25,9 @@ STATE = np.dtype(
     ],
     align=True,
 )
-SECOND = np.dtype([("displacement_um", "f8"), ("peak_gal", "f8"), ("trigger", "i8")])
+SECOND = np.dtype(
+    [("displacement_um", "f8"), ("peak_gal", "f8"), ("vertical_gal", "f8"), ("trigger", "i8")]
+)
 """What a second gave. ``trigger`` is the sample at which it fired, or -1."""
 
 _SHORT_S, _LONG_S, _OFFSET_S, _WARM_UP_S = 0.25, 10.0, 30.0, 2
@@ -89,13 +91,14 @@ def process_second(
             state.offset[row] = offset + (total / rate_hz - offset) / min(
                 state.age_s + 1, _OFFSET_S
             )
-        peak_cm2, peak_gal2, result.trigger = 0.0, 0.0, -1
+        peak_cm2, peak_gal2, vertical_gal, result.trigger = 0.0, 0.0, 0.0, -1
         for n in range(rate_hz):
             cm2, gal2 = 0.0, 0.0
             for row in range(3):
                 cm2 += _section(pendulum, state.seismograph[row], gal[row, n]) ** 2
                 gal2 += gal[row, n] ** 2
             peak_cm2, peak_gal2 = max(peak_cm2, cm2), max(peak_gal2, gal2)
+            vertical_gal = max(vertical_gal, abs(gal[0, n]))
             energy = (
                 _section(band[1], state.band[1], _section(band[0], state.band[0], gal[0, n])) ** 2
             )
@@ -117,6 +120,7 @@ def process_second(
             elif state.short <= _REARM_RATIO * state.long and state.age_s >= _WARM_UP_S:
                 state.is_armed = state.quiet_samples > _REARM_S * rate_hz
         result.displacement_um, result.peak_gal = _UM_PER_CM * np.sqrt(peak_cm2), np.sqrt(peak_gal2)
+        result.vertical_gal = vertical_gal
         state.age_s += 1
 
 

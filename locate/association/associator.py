@@ -215,7 +215,7 @@ class Associator:
         for verdict, count in Counter(candidates["verdict"][is_own & ~is_repeat].tolist()).items():
             if verdict not in (Verdict.ACCEPTED, Verdict.NOT_SEARCHED):
                 counts[_CANDIDATES + Verdict(verdict).text] = count
-        events = [np.sort(rows[event.picks]) for event in contest.events]
+        events = [np.sort(rows[contest.with_amplitudes(event.picks)]) for event in contest.events]
         # Events just before the block are offered again, in case the last block saw them otherwise.
         events = [
             e for e in events if -layout.margin_us // 2 <= given.time_us[e[0]] - start_us < BLOCK_US

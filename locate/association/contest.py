@@ -51,6 +51,16 @@ class Contest:
         self._holders[held] += change
         self.picks.is_taken[held] = self._holders[held] > 0
 
+    def with_amplitudes(self, picks: Integers) -> Integers:
+        """A pick with no amplitude gives way to its twin on a sensor that has one."""
+        chosen, has_size = picks.copy(), np.isfinite(self.picks.size)
+        first, end = self._twins[:, picks]
+        for place in np.flatnonzero((end - first > 1) & ~has_size[picks]):
+            twins = self._by_place[first[place] : end[place]]
+            twins = twins[has_size[twins] & (self.table[twins] == self.table[picks[place]])]
+            chosen[place] = twins[0] if len(twins) else picks[place]
+        return chosen
+
     def _settled(self, fit: Records) -> Integers:
         settle_one(self.sites, self.rules, self.picks, self.near_count, self.matches, fit)
         return self.matches.pick[self.matches.pick != NO_PICK]

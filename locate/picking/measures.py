@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from catalog.tables import PICKS, conform
 from catalog.waveforms.records import RATE_HZ, SAMPLE_US, Record
-from catalog.waveforms.traces import VERTICAL, ChannelId
+from catalog.waveforms.traces import VERTICAL
 from locate.picking.filters import filtered, windows
 from locate.picking.onsets import P
 from locate.picking.settings import PickSettings
@@ -66,8 +66,8 @@ def _polarities(vertical: Floats, index: Integers, least_ratio: float) -> Any:
 
 def _peak_counts(record: Record, index: Integers, settings: PickSettings) -> Floats:
     """On the vertical, about the mean before the pick. NaN if a gap could hide the peak."""
-    channel, vertical = record.channels[VERTICAL], record.samples[: VERTICAL + 1]
-    if channel and channel.code[:2] in _BROADBAND and settings.broadband_highpass_hz:
+    runs, vertical = record.runs[VERTICAL], record.samples[: VERTICAL + 1]
+    if runs and runs[0].channel.code[:2] in _BROADBAND and settings.broadband_highpass_hz:
         vertical = filtered(vertical, settings.broadband_highpass_hz)
     before = windows(vertical[0], index, -_OFFSET_SAMPLES, 0)
     offset = np.nansum(before, axis=1) / np.maximum(np.isfinite(before).sum(axis=1), 1)
@@ -81,10 +81,12 @@ def measured(
     """A table with the columns of ``PICKED``."""
     index, rows = onsets["index"], onsets["rows"]
     row = np.where(rows & 1, 0, np.where(rows & 2, 1, 2))
-    channels = [channel or ChannelId("", "", "", "") for channel in record.channels]
+    codes = np.empty((len(index), 3), object)
     shift_us, per_count = np.zeros(len(index), int), np.full(len(index), np.nan)
     for own in np.unique(row):
-        shift_us[row == own] = [run.shift_us for run in record.runs_at(own, index[row == own])]
+        runs = record.runs_at(own, index[row == own])
+        shift_us[row == own] = [run.shift_us for run in runs]
+        codes[row == own] = [(*run.channel[:2], run.channel.label) for run in runs]
     counts = _peak_counts(record, index, settings)
     per_count[counts >= 0] = [
         run.gain.per_count if run.gain and run.gain.unit == "m/s" else np.nan
@@ -92,7 +94,6 @@ def measured(
     ]
     rank = ranks(onsets)
     is_read = (onsets["wave"] == P) & (row == VERTICAL) & (rank <= "B")
-    codes = np.array([(c.network, c.station, c.label) for c in channels])[row]
     columns = {
         **dict(zip(("network", "station", "channel"), codes.T, strict=True)),
         "phase": np.array(["P", "S"])[onsets["wave"]],

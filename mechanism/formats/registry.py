@@ -67,4 +67,6 @@ def read_references(
     NaT. The true time may be up to ``time_slack_s`` from the one given.
     """
     path = Path(path)
-    return checked_references(_reader(path, format, options).read(path, options), path)
+    reader = _reader(path, format, options)
+    options.require_plain(reader is READERS["csv"])
+    return checked_references(reader.read(path, options), path)

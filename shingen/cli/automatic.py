@@ -216,7 +216,7 @@ def auto(
     follow: Annotated[bool, typer.Option("--follow", help="Keep watching for more data.")] = False,
     interval: Annotated[float, typer.Option(metavar="SECONDS", help="How often to look.")] = 10.0,
     repick: Annotated[
-        bool, typer.Option("--repick", help="Discard all automatic picks first.")
+        bool, typer.Option("--repick", help="Pick again: everything, or from --start to --end.")
     ] = False,
     jobs: Jobs = None,
     as_json: Json = False,
@@ -238,7 +238,9 @@ def auto(
     # With --json, standard output holds nothing else.
     with redirect_stdout(sys.stderr if as_json else sys.stdout):
         for path in stations or []:
-            importing.import_and_report(project, "stations", [path])
+            importing.import_and_report(
+                project, "stations", [path], options=waveforms_of(context).table_options
+            )
         if model:
             grid = models.model_arguments(None, None, region, depth, spacing)
             models.build_and_report(project, tag, model, reuse=True, **grid)

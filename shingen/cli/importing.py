@@ -6,15 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from shingen.cli.reading import read_options, with_read_options
 from shingen.cli.shared import (
-    DateOrder,
-    Encoding,
     Format,
-    UtcOffset,
     open_project,
     progress_display,
 )
-from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     from shingen.project import Project
@@ -41,6 +38,7 @@ def import_and_report(project: "Project", kind: str, paths: list[Path], **argume
         print(f"{' + '.join(map(str, paths))}: {counts.read:,} {table} read, {', '.join(changes)}")
 
 
+@with_read_options
 def import_files(
     context: typer.Context,
     kind: Annotated[Kind, typer.Argument(help="What the files hold.")],
@@ -50,12 +48,9 @@ def import_files(
         bool,
         typer.Option("--replace", help="Overwrite stored stations or events, or an event's picks."),
     ] = False,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    utc_offset: UtcOffset = None,
 ) -> None:
     """Store stations, events, picks or polarities. A file goes in whole or not at all."""
-    options = ReadOptions(encoding, date_order, utc_offset)
+    options = read_options(context)
     project = open_project(context)
     # Files that replace an event's readings go in together, or each would remove the other's.
     is_joint = replace and kind in (Kind.picks, Kind.polarities)

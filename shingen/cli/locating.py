@@ -7,12 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from shingen.cli import importing, models, tables
+from shingen.cli.reading import read_options, with_read_options
 from shingen.cli.shared import (
     Assignments,
     Corrections,
-    DateOrder,
     DepthText,
-    Encoding,
     Format,
     Jobs,
     Json,
@@ -25,7 +24,6 @@ from shingen.cli.shared import (
     Spacing,
     StationTerms,
     Tag,
-    UtcOffset,
     open_project,
     print_json,
     progress_display,
@@ -84,6 +82,7 @@ def relocate(
     )
 
 
+@with_read_options
 def run(
     context: typer.Context,
     tag: Tag,
@@ -103,9 +102,6 @@ def run(
     solver: SolverName = None,
     station_terms: StationTerms = None,
     jobs: Jobs = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    utc_offset: UtcOffset = None,
 ) -> None:
     """Import, grid, build tables and relocate. Makes the project if there is none."""
     from catalog.tags import checked_tag
@@ -113,7 +109,7 @@ def run(
 
     checked_tag(tag)
     options, grid = (
-        ReadOptions(encoding, date_order, utc_offset),
+        read_options(context),
         models.model_arguments(format, assignments, region, depth, spacing),
     )
     project = context.with_resource(Project.create(context.obj))
@@ -121,7 +117,9 @@ def run(
     for kind, paths in (("stations", stations), ("events", events or []), ("picks", picks)):
         for path in paths:
             importing.import_and_report(project, kind, [path], options=options)
-    models.build_and_report(project, tag, model, options=options, reuse=True, **grid)
+    models.build_and_report(
+        project, tag, model, options=ReadOptions(options.encoding), reuse=True, **grid
+    )
     tables.build_and_report(project, tag, solver=solver, jobs=jobs)
     _relocate_and_report(project, tag, model=tag, station_terms=station_terms, jobs=jobs)
 

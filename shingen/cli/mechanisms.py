@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from shingen.cli.reading import read_options, with_read_options
 from shingen.cli.shared import (
     Format,
     Jobs,
     Json,
     Tag,
-    UtcOffset,
     command_group,
     open_project,
     print_json,
@@ -19,7 +19,6 @@ from shingen.cli.shared import (
     progress_display,
     split_outputs,
 )
-from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     from shingen.project import Project
@@ -134,6 +133,7 @@ def _draw_sheet(project: "Project", pairs: Any, reference: Path, path: Path) -> 
 
 
 @app.command()
+@with_read_options
 def compare(
     context: typer.Context,
     tag: Tag,
@@ -155,7 +155,6 @@ def compare(
         float, typer.Option(help="The most that matched epicentres differ.")
     ] = 60.0,
     format: Format = None,
-    utc_offset: UtcOffset = None,
     as_json: Json = False,
 ) -> None:
     """Match mechanisms one to one with reference solutions, and give their Kagan angles."""
@@ -172,7 +171,7 @@ def compare(
         format=format,
         window_s=window_s,
         distance_km=distance_km,
-        options=ReadOptions(utc_offset_h=utc_offset),
+        options=read_options(context),
     )
     rows = [
         {"tag": name, **row}

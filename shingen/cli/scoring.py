@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shingen.cli import filters
-from shingen.cli.shared import Json, UtcOffset, print_json, print_table
+from shingen.cli.reading import read_options, with_read_options
+from shingen.cli.shared import Format, Json, print_json, print_table
 from shingen.cli.sources import events_of
-from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +29,7 @@ def _print_rates(table: "pd.DataFrame") -> None:
 
 
 @filters.with_filters
+@with_read_options
 def score(
     context: typer.Context,
     source: Annotated[str, typer.Argument(metavar="TAG|FILE", help="The catalog to score.")],
@@ -47,15 +48,21 @@ def score(
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A table of every event's outcome."),
     ] = None,
-    utc_offset: UtcOffset = None,
+    format: Format = None,
     as_json: Json = False,
 ) -> None:
-    """Give detection and false-alarm rates against a reference, by magnitude and by region."""
+    """Give detection and false-alarm rates against a reference, by magnitude and by region.
+
+    The options for reading a file apply to the reference.
+    """
     from catalog.formats.registry import write_table
     from catalog.scoring import score_catalog
 
-    only, options = filters.event_filter(context), ReadOptions(utc_offset_h=utc_offset)
-    ours, theirs = (events_of(context, name, options=options) for name in (source, reference))
+    only, options = filters.event_filter(context), read_options(context)
+    ours, theirs = (
+        events_of(context, source),
+        events_of(context, reference, format=format, options=options),
+    )
     scored = score_catalog(ours, theirs, window, distance, only)
     total, tables = (
         scored.summary(),

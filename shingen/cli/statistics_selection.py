@@ -6,19 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from shingen.cli import filters
+from shingen.cli.reading import READ_OPTIONS, read_options, with_read_options
 from shingen.cli.shared import (
-    DateOrder,
-    Encoding,
     Format,
     Spacing,
-    UtcOffset,
     numbers,
     refuse_idle,
     sharing,
 )
 from shingen.cli.sources import events_of, is_file
 from shingen_base.errors import ShingenError
-from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,15 +40,10 @@ Width = Annotated[float, typer.Option(help="The whole width of a section's band 
 Decluster = Annotated[
     bool, typer.Option("--decluster", help="Main shocks only, by Gardner & Knopoff's windows.")
 ]
-DepthScale = Annotated[
-    float,
-    typer.Option(
-        help="Turns a file's depths into km down: 0.001 for metres, -1 for negative down."
-    ),
-]
 
 
 @sharing
+@with_read_options
 def with_sampling(
     as_map: AsMap = False,
     section: Section = None,
@@ -66,10 +58,6 @@ def with_sampling(
     ] = None,
     decluster: Decluster = False,
     format: Format = None,
-    encoding: Encoding = None,
-    date_order: DateOrder = None,
-    utc_offset: UtcOffset = None,
-    depth_scale: DepthScale = 1.0,
 ) -> None:
     """A decorator with the options that ``Selection`` reads."""
 
@@ -112,15 +100,9 @@ class Selection:
         """A file, or else a tag; declustered if asked, but not yet filtered."""
         given = self._given
         if not is_file(source):
-            reading = ("format", "encoding", "date_order", "utc_offset", "depth_scale")
-            refuse_idle(self._context, "a file", *reading)
-        options = ReadOptions(given["encoding"], given["date_order"], given["utc_offset"])
+            refuse_idle(self._context, "a file", "format", *READ_OPTIONS)
         events = events_of(
-            self._context,
-            source,
-            format=given["format"],
-            options=options,
-            depth_scale=given["depth_scale"],
+            self._context, source, format=given["format"], options=read_options(self._context)
         )
         if given["decluster"]:
             from catalog.statistics.declustering import decluster

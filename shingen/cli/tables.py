@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from shingen.cli.reading import read_options, with_read_options
 from shingen.cli.shared import (
-    Encoding,
     Jobs,
     Output,
     Scheduler,
@@ -16,7 +16,6 @@ from shingen.cli.shared import (
     open_project,
     progress_display,
 )
-from shingen_base.text.options import ReadOptions
 
 if TYPE_CHECKING:
     from shingen.project import Project
@@ -48,13 +47,13 @@ def build(
 
 
 @app.command()
+@with_read_options
 def query(
     context: typer.Context,
     tag: Tag,
     points: Annotated[Path, typer.Argument(metavar="POINTS.csv")],
     output: Output,
     jobs: Jobs = None,
-    encoding: Encoding = None,
 ) -> None:
     """Give travel time, take-off angle and azimuth from each point to each station."""
     project = open_project(context)
@@ -63,7 +62,7 @@ def query(
 
     with progress_display() as progress:
         answers = query_tables(
-            project, tag, points, options=ReadOptions(encoding), jobs=jobs, progress=progress
+            project, tag, points, options=read_options(context), jobs=jobs, progress=progress
         )
     write_table(output, answers)
     print(f"{output}: {len(answers):,} rows")

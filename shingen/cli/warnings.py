@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from shingen.cli.reading import read_options, with_read_options
 from shingen.cli.shared import (
     Jobs,
     Json,
     Output,
     Tag,
-    UtcOffset,
     command_group,
     open_project,
     print_json,
@@ -20,7 +20,6 @@ from shingen.cli.shared import (
 )
 from shingen.cli.waveforms import WaveformPaths, waveforms_of, with_waveform_options
 from shingen_base.errors import ShingenError
-from shingen_base.text.options import ReadOptions
 from shingen_base.wording import counted
 
 if TYPE_CHECKING:
@@ -131,13 +130,14 @@ def intensity(
 
 
 @app.command()
+@with_read_options
 def terms(
+    context: typer.Context,
     paths: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Intensities of past earthquakes.")
     ],
     sites: Annotated[Path, typer.Option(metavar="FILE", help="Where the readings were made.")],
     output: Output,
-    utc_offset: UtcOffset = None,
 ) -> None:
     """Estimate site terms, for replay --sites. It needs no project."""
     import pandas as pd
@@ -145,9 +145,7 @@ def terms(
     from catalog.formats.registry import write_table
     from eew import estimate_site_terms, read_felt, read_sites
 
-    felt = pd.concat(
-        [read_felt(path, ReadOptions(utc_offset_h=utc_offset)) for path in paths], ignore_index=True
-    )
+    felt = pd.concat([read_felt(path, read_options(context)) for path in paths], ignore_index=True)
     estimated = estimate_site_terms(felt, read_sites(sites))
     write_table(output, estimated)
     unknown = (~felt["station"].isin(estimated["station"])).sum()

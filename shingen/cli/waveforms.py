@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from shingen.cli.shared import sharing
+from shingen.cli.shared import DateOrder, Encoding, sharing
 
 if TYPE_CHECKING:
     from shingen.workflows.waveforms import Waveforms
@@ -31,6 +31,8 @@ def with_waveform_options(
         float | None,
         typer.Option(metavar="HOURS", help="The zone of WIN files, such as 9 for JST."),
     ] = None,
+    encoding: Encoding = None,
+    date_order: DateOrder = None,
 ) -> None:
     """A decorator for commands that have the argument ``paths``, and call ``waveforms_of``."""
 
@@ -41,4 +43,11 @@ def waveforms_of(context: typer.Context) -> "Waveforms":
 
     given = context.params
     span = parse_date(given["start"]), parse_date(given["end"])
-    return Waveforms(given["paths"], given["channels"] or (), *span, given["utc_offset"])
+    return Waveforms(
+        given["paths"],
+        given["channels"] or (),
+        *span,
+        given["utc_offset"],
+        given["encoding"],
+        given["date_order"],
+    )

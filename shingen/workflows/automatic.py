@@ -1,5 +1,6 @@
 """From seismograms to picks, events and mechanisms, for whatever has not been done yet."""
 
+import hashlib
 import logging
 import time
 from collections import defaultdict
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from catalog.database import loose_picks, observations
+from catalog.database.connection import Cursor
+from catalog.database.loose_picks import Reading
 from catalog.database.results import TagStore
 from catalog.tags import changed_keys
 from catalog.waveforms.archive import Archive
@@ -29,8 +32,9 @@ from shingen.workflows.tag_plan import TagPlan
 from shingen.workflows.waveforms import Waveforms
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import hash_file
-from shingen_base.intervals import Intervals
+from shingen_base.intervals import ALWAYS, Intervals
 from shingen_base.parallel import Progress, no_progress
+from shingen_base.wording import some_of
 
 log = logging.getLogger("shingen")
 
@@ -53,7 +57,10 @@ def _union(parts: Any) -> Intervals:
 
 
 def _due(
-    present: Mapping[SensorId, ByChannel], picked: ByChannel, settings: PickSettings
+    present: Mapping[SensorId, ByChannel],
+    picked: ByChannel,
+    asked: Intervals,
+    settings: PickSettings,
 ) -> dict[SensorId, Intervals]:
     """New samples, and the picks beside them that they can change.
 
@@ -64,9 +71,9 @@ def _due(
         before[channel.sensor][channel] = spans
     reach, none = reach_us(settings), Intervals()
     changed = {
-        sensor: _union(spans - picked.get(channel, none) for channel, spans in own.items()).widened(
-            reach
-        )
+        sensor: (
+            _union(spans - picked.get(channel, none) for channel, spans in own.items()) & asked
+        ).widened(reach)
         for sensor, own in present.items()
     }
     if settings.method == "nied":
@@ -74,8 +81,10 @@ def _due(
     due = {}
     for sensor, own in present.items():
         gone = _union(spans - own.get(channel, none) for channel, spans in before[sensor].items())
-        kept = gone.widened(reach) & _union(before[sensor].values())
-        due[sensor] = (changed[sensor] & _union(own.values())) - kept
+        done = _union(before[sensor].values())
+        due[sensor] = (changed[sensor] & _union(own.values()) & (asked | done)) - (
+            gone.widened(reach) & done
+        )
     return {sensor: spans for sensor, spans in due.items() if spans}
 
 
@@ -111,8 +120,42 @@ class _Chain:
                     f"the project's automatic picks were made with another {', '.join(changed)}, "
                     "and they must not be mixed. Give --repick to discard them and start again."
                 )
-            if stored is None or repick:
+            is_partial = repick and not changed and self.archive.span != ALWAYS
+            if stored is None or (repick and not is_partial):
                 loose_picks.start_picking_afresh(cursor, record)
+            elif is_partial:
+                asked = Intervals([self.archive.span])
+                loose_picks.mark_picked(
+                    cursor, dict.fromkeys(self._readings(), asked), is_picked=False
+                )
+
+    def _readings(self) -> dict[ChannelId, Reading]:
+        options = self.archive.options
+        formats = {
+            e.header.channel: e.format for own in self.archive.by_sensor.values() for e in own
+        }
+        return {
+            channel: Reading(
+                hashlib.sha256(repr(epochs).encode()).hexdigest()
+                if (epochs := options.instruments.epochs(channel))
+                else "",
+                None if format in ("miniSEED", "SAC") else options.utc_offset_h,
+            )
+            for channel, format in formats.items()
+        }
+
+    def _note_readings(self, cursor: Cursor) -> None:
+        """New gains make a channel due again. Another zone would give its events twice."""
+        stored, given = loose_picks.read_readings(cursor), self._readings()
+        known = given.keys() & stored.keys()
+        if moved := [c for c in known if given[c].utc_offset_h != stored[c].utc_offset_h]:
+            raise ShingenError(
+                f"{some_of(moved)} were picked with another --utc-offset. Give --repick, without "
+                "--start and --end, to discard the automatic picks and start again."
+            )
+        if regained := {c for c in known if given[c].gains not in ("", stored[c].gains)}:
+            log.info("%s have new gains, and are picked again", some_of(regained))
+        loose_picks.set_readings(cursor, {c: given[c] for c in (given.keys() - known) | regained})
 
     def _picker(self) -> Picker:
         if self.settings.method != "nied":
@@ -131,8 +174,9 @@ class _Chain:
             sensor: self.archive.coverage_by_channel(sensor) for sensor in self.archive.by_sensor
         }
         with database.transaction() as cursor:
+            self._note_readings(cursor)
             picked = loose_picks.read_picked(cursor)
-            if not (due := _due(present, picked, self.settings)):
+            if not (due := _due(present, picked, Intervals([self.archive.span]), self.settings)):
                 return None
             # Should this run stop half-way, the next finds all of it still to do.
             undone = {channel: due[channel.sensor] for channel in picked if channel.sensor in due}
@@ -157,7 +201,14 @@ class _Chain:
                 loose_picks.loose_station_codes(cursor),
                 observations.has_polarities(cursor),
             )
-        if len(codes) < 3:
+        network = checked_network(self.project, self.plan.store, warns=False)
+        usable = set(network.stations["station"].iloc[network.usable_rows])
+        if len(usable & set(codes)) < 3:
+            if unknown := set(codes) - usable:
+                log.warning(
+                    "picked stations that are not imported, or not in the model: %s",
+                    some_of(unknown),
+                )
             return Processed(added, None, None)
         shared: dict[str, Any] = {"jobs": self.jobs, "progress": self.progress}
         events = associate(self.project, self.tag, model=self.model, **shared)
@@ -185,6 +236,7 @@ def process_waveforms(
     Args:
         model: Another tag, whose volume and tables to use.
         repick: Discard the project's automatic picks first, as after a change of settings.
+            With a start or an end, and the same settings, only that time is picked again.
     """
     chain = _Chain(project, tag, waveforms.open(progress), model, jobs, progress)
     with project.database.exclusive(_LOCK):

@@ -38,7 +38,7 @@ class Picks:
 
 @contextmanager
 def _trial_locator(
-    stations: Path | str | None, model: Sequence[Path | str], jobs: int | None, progress: Progress
+    stations: pd.DataFrame | None, model: Sequence[Path | str], jobs: int | None, progress: Progress
 ) -> Iterator["Locator | None"]:
     if stations is None:
         yield None
@@ -47,11 +47,11 @@ def _trial_locator(
     from shingen.workflows.models import grid_for
     from velmodel import TableStore, grid_model, read_model, write_volume
 
-    table, source = read_observations(stations, "stations").stations, read_model(model or "jma2001")
+    source = read_model(model or "jma2001")
     with TemporaryDirectory() as scratch:
         path = Path(scratch, "model.nc")
-        write_volume(grid_model(source, grid_for(table, source), None, progress), path)
-        yield Locator(table, TableStore(scratch, path), jobs=jobs, progress=progress)
+        write_volume(grid_model(source, grid_for(stations, source), None, progress), path)
+        yield Locator(stations, TableStore(scratch, path), jobs=jobs, progress=progress)
 
 
 def warn_of_unknown_gains(picks: pd.DataFrame) -> bool:
@@ -86,6 +86,11 @@ def pick_waveforms(
     if Path(output).suffix.lower() != ".csv":
         raise ShingenError(f"{output}: picks are written as .csv")
     archive = waveforms.open(progress)
+    listed = (
+        read_observations(stations, "stations", None, waveforms.table_options).stations
+        if stations
+        else None
+    )
 
     def tables(picker: Picker) -> Iterator[pd.DataFrame]:
         yield conform({}, PICKED)
@@ -96,7 +101,7 @@ def pick_waveforms(
             yield picked.picks
 
     with (
-        _trial_locator(stations, model, jobs, progress) as locator,
+        _trial_locator(listed, model, jobs, progress) as locator,
         atomic_path(Path(output)) as scratch,
     ):
         write_csv(scratch, tables(Picker(archive, settings, locator)))

@@ -18,7 +18,9 @@ from eew.engine import EarlyWarning
 from eew.felt import is_running_table, read_running
 from eew.outcome import Outcome
 from eew.packets import chosen_sensors, header_stations, packets
+from eew.prediction import surface_km
 from eew.reports import Report
+from eew.roles import Roles
 from eew.sites import read_sites
 from locate.locator import Locator
 from shingen.project import Project
@@ -31,7 +33,7 @@ from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import atomic_path
 from shingen_base.intervals import Intervals
 from shingen_base.parallel import Progress, no_progress
-from shingen_base.text.options import ReadOptions
+from shingen_base.wording import some_of
 
 log = logging.getLogger("shingen")
 
@@ -53,7 +55,10 @@ class Replayed:
 
 def _tables(paths: list[Path], inputs: Waveforms) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
     """Picks, and running intensities, within the time asked for."""
-    options, (start_us, end_us) = ReadOptions(utc_offset_h=inputs.utc_offset_h), inputs.span
+    options, (start_us, end_us) = (
+        replace(inputs.table_options, utc_offset_h=inputs.utc_offset_h),
+        inputs.span,
+    )
     found: tuple[list[pd.DataFrame], list[pd.DataFrame]] = [], []
     for path in paths:
         is_running = is_running_table(path, options)
@@ -69,6 +74,20 @@ def _tables(paths: list[Path], inputs: Waveforms) -> tuple[list[pd.DataFrame], l
         time_us = 1e6 * seconds(table["time"])
         found[is_running].append(table[(time_us >= start_us) & (time_us < end_us)])
     return found
+
+
+def _warn_of_holes(stations: pd.DataFrame, given: set[str]) -> None:
+    """With picks, a station that is absent from the input counts as working and silent."""
+    is_given, places = stations["station"].isin(given), surface_km(stations)
+    reach_km = np.median(np.linalg.norm(places[is_given] - places[is_given].mean(axis=0), axis=1))
+    is_amid = np.linalg.norm(places - places[is_given].mean(axis=0), axis=1) < reach_km
+    if len(absent := stations["station"][is_amid & ~is_given]) > max(3, is_amid.sum() / 3):
+        log.warning(
+            "%d stations amid those with picks have none (%s). They are taken to be working and "
+            "silent, which misleads the first reports; name them in the setting eew.excluded.",
+            len(absent),
+            some_of(absent),
+        )
 
 
 def warning_engine(
@@ -169,6 +188,9 @@ def replay_warnings(
             f"{min(given, default='none')!r}, "
             f"and the project's such as {engine.stations['station'].iloc[0]!r}."
         )
+    if picks and len(picks[0]):
+        in_use = Roles(engine.stations, engine.settings).in_use(seconds(picks[0]["time"])[0])
+        _warn_of_holes(engine.stations[in_use], given)
     table_s, outcome = (
         np.concatenate([[], *(seconds(t["time"]) for t in picks + running)]),
         Outcome(engine),

@@ -23,6 +23,7 @@ class Waveforms:
         start, end: Only this time is used; UTC unless it says otherwise.
         utc_offset_h: The zone of files that record none. The default is UTC for WIN, and JST for
             WIN32 and accelerograms.
+        encoding, date_order: For the tables that come with them, as in ``ReadOptions``.
     """
 
     paths: Sequence[Path | str] | Path | str
@@ -30,6 +31,12 @@ class Waveforms:
     start: pd.Timestamp | str | None = None
     end: pd.Timestamp | str | None = None
     utc_offset_h: float | None = None
+    encoding: str | None = None
+    date_order: str | None = None
+
+    @property
+    def table_options(self) -> ReadOptions:
+        return ReadOptions(self.encoding, self.date_order)
 
     @property
     def named(self) -> list[Path]:
@@ -50,7 +57,9 @@ class Waveforms:
 
     def open(self, progress: Progress = no_progress, *, may_be_empty: bool = False) -> Archive:
         zone_h = ReadOptions(utc_offset_h=self.utc_offset_h).utc_offset_h
-        options = WaveformOptions(Instruments.read(map(Path, self.channels)), zone_h)
+        options = WaveformOptions(
+            Instruments.read(map(Path, self.channels), self.table_options), zone_h
+        )
         archive = Archive(self.named, options, self.span)
         archive.scan(progress)
         if not may_be_empty:

@@ -22,6 +22,7 @@ MAX_TEXT_CHARACTERS = 255
 
 _MISSING = pa.array(["", "nan", "na", "n/a", "#n/a", "nat", "null", "none", "-"])
 _NUMBER = r"^(?i)[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)$"
+_FORMULA = r"'*(?:[=@]|[+-].*[^\d.])"
 _SHORTEST_TIME = len("2024-01-31T23:59:58")
 
 
@@ -53,7 +54,9 @@ LATITUDE = Column(
     "number",
     aliases=("lat", "latitude_deg", "lat_deg", "緯度"),
     bounds=(-90, 90),
-    out_of_bounds_hint="Are latitude and longitude swapped?",
+    out_of_bounds_hint=(
+        "If latitude and longitude are swapped, exchange their headings or give --swap-lat-lon."
+    ),
 )
 
 
@@ -95,7 +98,17 @@ def _parse_text(cells: pa.Array, rows: TextRows, name: str) -> pa.Array:
     )
     too_long = pc.greater(pc.utf8_length(cells), MAX_TEXT_CHARACTERS)
     rows.refuse_any(too_long, name, f"is over {MAX_TEXT_CHARACTERS} characters long")
+    if pc.any(pc.starts_with(cells, "'")).as_py():
+        return pc.replace_substring_regex(cells, f"^'({_FORMULA})", r"\1")
     return cells
+
+
+def as_plain_text(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """What a spreadsheet would run as a formula gets an apostrophe, which reading removes."""
+    is_formula = pc.match_substring_regex(cells, f"^{_FORMULA}")
+    if not pc.any(is_formula).as_py():
+        return cells
+    return pc.if_else(is_formula, pc.utf8_replace_slice(cells, 0, 0, "'"), cells)
 
 
 def _parse_numbers(cells: pa.Array, rows: TextRows, column: Column, decimal: str) -> pa.Array:

@@ -5,7 +5,7 @@ import logging
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,13 @@ from shingen_base.errors import InputError
 from shingen_base.text.columns import Column, TextRows, parse_rows
 from shingen_base.text.lines import read_head, read_lines
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from shingen_base.text.time_parts import has_time_in_parts, time_parts, with_whole_time
 
 log = logging.getLogger("shingen")
 
 CHUNK_ROWS = 100_000
 _DELIMITERS = ",\t;| "
+_ZONES_H = {"_utc": 0.0, "_gmt": 0.0, "_jst": 9.0, "_日本時間": 9.0}
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,9 @@ def _recognise(headings: list[str], columns: Sequence[Column]) -> dict[int, Colu
     """A column's own name outranks its aliases, which are then left as extra columns."""
     recognised = {}
     for column in columns:
-        for spellings in ((column.name,), (*column.aliases, *column.other_units)):
+        is_time = column.kind in ("time", "date") or column.name in ("time", "date")
+        for names in ((column.name,), (*column.aliases, *column.other_units)):
+            spellings = {name + zone for name in names for zone in ("", *[*_ZONES_H] * is_time)}
             positions = [i for i, heading in enumerate(headings) if heading in spellings]
             recognised.update(dict.fromkeys(positions, column))
             if positions:
@@ -80,11 +84,13 @@ def _merit(header: Header) -> tuple[int, float]:
 
 def _checked_header(path: Path, columns: Sequence[Column], options: ReadOptions) -> Header:
     required = [column.name for column in columns if column.required]
-    header = find_header(read_head(path, options), columns)
+    head = read_head(path, options)
+    header = find_header(head, (*columns, *time_parts(columns)))
     if header is None:
         raise InputError(f"no row of headings was found; it needs {', '.join(required)}", path)
     names = [column.name for column in header.columns.values()]
-    if missing := [name for name in required if name not in names]:
+    present = {*names, *["time"] * has_time_in_parts(names)}
+    if missing := [name for name in required if name not in present]:
         raise InputError(
             f"no column {' or '.join(missing)}. The headings are {', '.join(header.headings)}; "
             f"the table needs {', '.join(required)}.",
@@ -93,6 +99,18 @@ def _checked_header(path: Path, columns: Sequence[Column], options: ReadOptions)
         )
     if repeated := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two columns could be {repeated[0]}; rename one", path, header.line)
+    # Sorting a file in a spreadsheet can move its headings down.
+    for number, line in enumerate(head[: header.line - 1], 1):
+        fields: list[str] = next(_split([line[:100_000]], header.delimiter), [])
+        is_data = len(fields) == len(header.headings) and any(
+            re.fullmatch(r"[-+]?\d+[.,]\d+|\d{4}[-/]\d.*", f) for f in fields
+        )
+        if is_data and line[0] not in "#%":
+            raise InputError(
+                "this looks like data, but stands above the headings. Move it, or begin it with #",
+                path,
+                number,
+            )
     return header
 
 
@@ -154,6 +172,15 @@ def _plain_cells(text: str, count: int, header: Header) -> dict[str, Any] | None
     return None if len(table) != count or all(has_gap) else cells
 
 
+def in_stated_zone(path: Path, header: Header, options: ReadOptions) -> ReadOptions:
+    """A zone in a heading, as in ``time (JST)``, outranks the option."""
+    headings = [header.headings[position] for position in header.columns]
+    zones_h = {hours for end, hours in _ZONES_H.items() for h in headings if h.endswith(end)}
+    if len(zones_h) > 1:
+        raise InputError("the headings name two time zones", path, header.line)
+    return replace(options, utc_offset_h=zones_h.pop()) if zones_h else options
+
+
 def read_table_chunks(
     path: Path, columns: Sequence[Column], options: ReadOptions = DEFAULT_READ_OPTIONS
 ) -> Iterator[pd.DataFrame]:
@@ -163,6 +190,10 @@ def read_table_chunks(
         column.name: column.other_units.get(header.headings[position], 1.0)
         for position, column in header.columns.items()
     }
+    if factors.get("depth_km", 1.0) != 1 and abs(options.depth_scale) != 1:
+        raise InputError("the heading gives the depths' unit; leave --depth-scale out", path)
+    factors["depth_km"] = factors.get("depth_km", 1.0) * options.depth_scale
+    options = in_stated_zone(path, header, options)
     lines, before = islice(read_lines(path, options), header.line, None), header.line
     while True:
         block = list(islice(lines, CHUNK_ROWS))
@@ -176,6 +207,10 @@ def read_table_chunks(
             rows = list(_data_rows(path, header, block, before))
             numbers = [line for line, _ in rows]
             cells = {c.name: [fields[i] for _, fields in rows] for i, c in header.columns.items()}
+        if options.swap_lat_lon and {"latitude", "longitude"} <= cells.keys():
+            cells |= {"latitude": cells["longitude"], "longitude": cells["latitude"]}
+        if time_parts(columns):
+            cells = with_whole_time(cells)
         yield parse_rows(TextRows(path, numbers, cells, factors), columns, options)
         before += len(block)
         if len(block) < CHUNK_ROWS:

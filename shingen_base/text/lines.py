@@ -17,6 +17,7 @@ from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_WHOLE_FILE_BYTES = 1 << 29
+MAX_PACKING_RATIO, _ALWAYS_UNPACKED_BYTES = 200, 1 << 28
 UNDECODED = "\ufffd"
 """Stands for a byte of unknown meaning. It is an error only in a value that is used."""
 
@@ -34,6 +35,36 @@ _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
 
 class BinaryFileError(InputError):
     pass
+
+
+def require_sound_packing(path: Path, unpacked_bytes: int) -> None:
+    """Real data pack far less tightly than a file that is made to fill a disk or the memory."""
+    if unpacked_bytes > max(_ALWAYS_UNPACKED_BYTES, MAX_PACKING_RATIO * path.stat().st_size):
+        cause = (
+            f"it unpacks to over {MAX_PACKING_RATIO} times its size. If that is right, unpack it"
+        )
+        raise InputError(cause, path)
+
+
+class _Unpacking(io.RawIOBase):
+    """A gzip file does not say how much it holds, so that is checked as it is read."""
+
+    def __init__(self, stream: Any, path: Path) -> None:
+        self._stream, self._path = stream, path
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        return int(self._stream.seek(offset, whence))
+
+    def readinto(self, buffer: Any) -> int:
+        count = int(self._stream.readinto(memoryview(buffer)[:_BLOCK_BYTES]))
+        require_sound_packing(self._path, self._stream.tell())
+        return count
 
 
 def _member_names(archive: zipfile.ZipFile) -> list[str]:
@@ -66,7 +97,9 @@ def open_bytes(path: Path, options: ReadOptions) -> Iterator[Any]:
             magic = stream.read(4)
             stream.seek(0)
             if magic.startswith(_GZIP_MARK):
-                stream = stack.enter_context(gzip.open(stream))
+                stream = io.BufferedReader(
+                    _Unpacking(stack.enter_context(gzip.open(stream)), path), 1 << 16
+                )
             elif magic == _ZIP_MARK:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 members = [options.member] if options.member else _member_names(archive)
@@ -76,9 +109,18 @@ def open_bytes(path: Path, options: ReadOptions) -> Iterator[Any]:
                         "unpack it, or save it as CSV",
                         path,
                     )
+                if archive.getinfo(members[0]).flag_bits & 1:
+                    raise InputError("this zip archive needs a password; unpack it first", path)
+                require_sound_packing(path, sum(member.file_size for member in archive.infolist()))
                 stream = stack.enter_context(archive.open(members[0]))
             yield stream
-    except (EOFError, zlib.error, zipfile.BadZipFile, gzip.BadGzipFile) as error:
+    except (
+        EOFError,
+        zlib.error,
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+        NotImplementedError,
+    ) as error:
         raise InputError(f"the compressed file is damaged or cut short ({error})", path) from error
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}", path) from error

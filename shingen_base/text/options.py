@@ -15,12 +15,16 @@ class ReadOptions:
         date_order: ``dmy`` or ``mdy``, for dates that end in the year.
         utc_offset_h: The zone of times that state none, such as 9 for JST. The default is the
             format's own zone, which is UTC unless its description says otherwise.
+        depth_scale: Turns a plain table's depths into km down: 0.001 for metres, -1 for heights.
+        swap_lat_lon: For a plain table whose latitude and longitude are under each other's heading.
         member: Which file of a zip archive to read, where it holds several.
     """
 
     encoding: str | None = None
     date_order: str | None = None
     utc_offset_h: float | None = None
+    depth_scale: float = 1.0
+    swap_lat_lon: bool = False
     member: str | None = None
 
     def __post_init__(self) -> None:
@@ -28,10 +32,17 @@ class ReadOptions:
             raise ShingenError(f"the date order must be dmy or mdy, not '{self.date_order}'")
         if self.utc_offset_h is not None and not -14 <= self.utc_offset_h <= 14:
             raise ShingenError(f"a UTC offset is -14 to 14 hours, not {self.utc_offset_h}")
+        if not 0 < abs(self.depth_scale) < 1e6:
+            raise ShingenError(f"--depth-scale must be such as 0.001 or -1, not {self.depth_scale}")
         try:
             codecs.lookup(self.encoding or "utf-8")
         except LookupError:
             raise ShingenError(f"unknown encoding '{self.encoding}'; try cp1252") from None
+
+    def require_plain(self, is_plain: bool) -> None:
+        """Other formats define their own units and order."""
+        if not is_plain and (self.depth_scale != 1 or self.swap_lat_lon):
+            raise ShingenError("--depth-scale and --swap-lat-lon apply only to plain tables")
 
 
 DEFAULT_READ_OPTIONS = ReadOptions()

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +49,11 @@ def leading_numbers(head: Sequence[str], width: int) -> Floats | None:
 
     The last may differ, so that a file cut short reaches its reader, which names the line.
     """
-    rows = [as_numbers(fields) or [] for line in head if (fields := split_fields(line))]
+    rows = [
+        as_numbers(fields) or []
+        for line in dropwhile(_is_title, head)
+        if (fields := split_fields(line))
+    ]
     if len(rows) > 1 and len(rows[-1]) != width:
         rows.pop()
     return np.array(rows).T if rows and all(len(row) == width for row in rows) else None

@@ -67,8 +67,7 @@ def test_settings_are_not_mixed_and_imported_events_join_only_when_asked(case, p
     assert shingen.relocate(project, "m").located == len(case.events)
     assert len(shingen.sample_posteriors(project, "m", count=1)) == first.events + len(case.events)
 
-    with (project.folder / "shingen.toml").open("a") as settings:
-        settings.write("[associate]\nreference_below_p = 7\n")
+    (project.folder / "shingen.toml").write_text("[associate]\nreference_below_p = 7\n")
     assert "associate.reference_below_p" in fails("-C", project.folder, "associate", "m")
     succeeds("-C", project.folder, "associate", "m", "--replace")
     origins = shingen.read_catalog(project, "m")
@@ -88,6 +87,16 @@ def test_a_corrected_station_has_its_events_located_again(case, project, swarm):
     shingen.import_file(project, "stations", project.folder / "s.csv", replace=True)
     done = shingen.associate(project, "m")
     assert done.located == done.events > 0
+
+
+def test_of_two_sensors_the_pick_with_an_amplitude_is_taken(project, swarm):
+    picks = swarm[1][:300]
+    late = picks.assign(
+        time=picks["time"] + pd.Timedelta(seconds=0.02), channel="EHZ", amplitude_m_s=1e-6
+    )
+    imported(project, pd.concat([picks.assign(channel="HNZ"), late]))
+    shingen.associate(project, "m")
+    assert set(shingen.read_catalog(project, "m", "picks")["channel"]) == {"EHZ"}
 
 
 def test_seisbench_picks_are_associated_and_scored(project, swarm):
@@ -171,8 +180,7 @@ def test_following_a_growing_folder_loses_and_doubles_nothing(case, folder, tmp_
     assert errors_km(ours[1].assign(event_id=events["event_id"]), events).max() < 1
     assert len(ours[2]) >= 3
 
-    with (folder / "shingen.toml").open("a") as settings:
-        settings.write("[pick]\ndenoise = false\n")
+    (folder / "shingen.toml").write_text("[pick]\ndenoise = false\n")
     assert "--repick" in fails("-C", folder, "auto", "m", live)
     assert "2 associated events" in succeeds("-C", folder, "auto", "m", live, "--repick")
 

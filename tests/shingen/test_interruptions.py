@@ -13,6 +13,8 @@ from distributed import Client, LocalCluster
 
 import shingen
 from catalog.database.connection import one
+from catalog.database.pending import pending_batches
+from catalog.database.results import TagStore
 from tests.commands import fails, start, succeeds
 
 EVENTS = 6000
@@ -135,15 +137,14 @@ def test_a_cluster_that_loses_a_worker(project):
 
 
 def test_batches_by_region_keep_to_few_stations_and_miss_nothing(project):
-    from catalog.database.results import TagStore
-
     first = (
         pd.read_csv(project.folder / "picks.csv")
         .sort_values("time")
         .groupby("event_id")["station"]
         .first()
     )
-    with TagStore(project.database, "m").pending(100, [f"S0{n}" for n in range(8)], 2) as batches:
+    query, codes = TagStore(project.database, "m").pending_query(), [f"S0{n}" for n in range(8)]
+    with pending_batches(project.database, query, 100, codes, 2) as batches:
         batches = list(batches)
     assert len({event for batch in batches for event in batch.event_ids}) == EVENTS + 120
     assert [batch.lane for batch in batches[:4]] == [0, 1, 0, 1]

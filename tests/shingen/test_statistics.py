@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 
 from catalog import read_seismicity
 from shingen.cli.main import app
+from shingen_base.text.options import ReadOptions
 from tests.commands import fails, succeeds
 from tests.seismicity import catalog
 
@@ -90,7 +91,9 @@ def test_depths_in_other_units_are_not_taken_for_km(real_data, caplog):
     assert "no depth_km" in fails(
         "stats", "b", data / "derived_japan.quakes.csv", "--depth", "0/30"
     )
-    second = read_seismicity(data / "derived_japan.quakes.csv", depth_scale=-1).iloc[1]
+    second = read_seismicity(
+        data / "derived_japan.quakes.csv", options=ReadOptions(depth_scale=-1)
+    ).iloc[1]
     assert (second["depth_km"], second["time"]) == (24, pd.Timestamp("1926-01-10 17:57:43Z"))
 
 
@@ -138,7 +141,7 @@ def test_a_comparison_a_point_and_a_polygon_write_what_they_say(file, tmp_path):
 def test_parquet_gets_the_same_times_and_depths_as_text(file, tmp_path):
     pd.read_csv(file).to_parquet(tmp_path / "a.parquet")
     text, binary = (
-        read_seismicity(path, depth_scale=0.5)[["time", "depth_km"]]
+        read_seismicity(path, options=ReadOptions(depth_scale=0.5))[["time", "depth_km"]]
         for path in (file, tmp_path / "a.parquet")
     )
     pd.testing.assert_frame_equal(text, binary)

@@ -83,6 +83,8 @@ CREATE TABLE picked (
     location text COLLATE "C" NOT NULL,
     code text COLLATE "C" NOT NULL,
     times tstzmultirange NOT NULL,
+    gains text NOT NULL DEFAULT '',  -- A hash of the channel's gains, or empty if none were given.
+    utc_offset_h real,  -- As given for a format that records no zone.
     PRIMARY KEY (network, station, location, code)
 );
 
