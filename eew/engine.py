@@ -20,7 +20,7 @@ from eew.stations.bank import Packet, Processed
 from eew.triggers import MEMORY_S, Readings, new_triggers
 from locate.locator import Locator
 from locate.particle_filter.past import past_grid
-from shingen_base.geodesy import earth_centred_km
+from shingen_base.geodesy import depth_km_of, earth_centred_km
 
 log = logging.getLogger("shingen")
 
@@ -82,7 +82,7 @@ class EarlyWarning:
         scene = Scene(
             Model(solver.domain, tables.views, past_grid(solver.domain, past_events), *numbers),
             tables,
-            earth_centred_km(longitude, latitude, -elevation_m / 1e3),
+            earth_centred_km(longitude, latitude, depth_km_of(elevation_m)),
             locator.terms.static_s.reshape(-1, 2)[rows].ravel(),
             self._roles.is_time_only,
             keys,

@@ -3,5 +3,4 @@ from .association.settings import AssociateSettings as AssociateSettings
 from .locator import Locator as Locator
 from .picking.settings import PickSettings as PickSettings
 from .settings import LocateSettings as LocateSettings
-from .terms.estimate import estimate_station_terms as estimate_station_terms
 from .terms.settings import TermSettings as TermSettings

@@ -11,7 +11,7 @@ import pandas as pd
 from locate.network import Network
 from shingen_base.arrays import Floats
 from shingen_base.errors import InputError
-from shingen_base.geodesy import earth_centred_km, epicentral_distance_km
+from shingen_base.geodesy import depth_km_of, earth_centred_km, epicentral_distance_km
 from shingen_base.text.columns import Column
 from shingen_base.text.delimited import read_table
 from velmodel.sources.meshes import bilinear_weights
@@ -95,7 +95,7 @@ def _computed(
     ]
     sensor = [stations[name].to_numpy() for name in ("longitude", "latitude")]
     sensor_km = earth_centred_km(
-        sensor[0], sensor[1], -stations["elevation_m"].fillna(0).to_numpy() / 1e3
+        sensor[0], sensor[1], depth_km_of(stations["elevation_m"].fillna(0).to_numpy())
     )
     distance_km = epicentral_distance_km(source[0], source[1], sensor[0], sensor[1])
     amplitude_m_s, displacement_um = (

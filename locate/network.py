@@ -7,7 +7,7 @@ from catalog.stations import AMBIGUOUS, NOT_OPERATING, UNKNOWN, StationIndex
 from catalog.tables import STATIONS, conform
 from locate.reasons import Reason
 from shingen_base.arrays import Integers
-from shingen_base.geodesy import earth_centred_km
+from shingen_base.geodesy import depth_km_of, earth_centred_km
 from velmodel.tables.store import SensorPhase, TableStore
 from velmodel.tables.table import PHASES, Sensor
 
@@ -29,7 +29,7 @@ class Network:
         longitude, latitude, elevation_m = (
             self.stations[name].to_numpy() for name in ("longitude", "latitude", "elevation_m")
         )
-        depth_km = -elevation_m / 1e3 + 0.0  # The sum turns -0 into 0.
+        depth_km = depth_km_of(elevation_m)
         places = (
             values.tolist() for values in (self.stations["station"], longitude, latitude, depth_km)
         )

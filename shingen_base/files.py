@@ -4,20 +4,32 @@ import fcntl
 import hashlib
 import json
 import os
+import platform
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import psutil
+
 PARTIAL_SUFFIX = ".partial"
+
+
+def _remove_leftovers(folder: Path, prefix: str) -> None:
+    """Those of commands on this machine that were killed."""
+    for leftover in folder.glob(f"{prefix}.*{PARTIAL_SUFFIX}"):
+        if not psutil.pid_exists(int(leftover.name.split(".")[2])):
+            leftover.unlink(missing_ok=True)
 
 
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """Yield a scratch path that replaces ``path`` if, and only if, the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
+    prefix = "." + hash_json([platform.node(), path.name])[:8]
+    _remove_leftovers(path.parent, prefix)
+    scratch = path.with_name(f"{prefix}.{os.getpid()}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         yield scratch
         with scratch.open("rb") as written:

@@ -32,6 +32,10 @@ def km_per_degree(latitude: ArrayLike) -> tuple[Any, Any]:
     return np.radians(across_km * np.cos(np.radians(latitude))), np.radians(along_km)
 
 
+def depth_km_of(elevation_m: Any) -> Any:
+    return -elevation_m / 1e3 + 0.0  # The sum turns -0 into 0.
+
+
 def earth_centred_km(longitude: ArrayLike, latitude: ArrayLike, depth_km: ArrayLike) -> Floats:
     """Earth-centred, Earth-fixed coordinates, with x, y and z on the last axis."""
     _, across_km = curvature_radii_km(latitude)

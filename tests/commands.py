@@ -6,6 +6,8 @@ import sys
 
 import psutil
 
+from shingen.cli.main import app
+
 
 def start(*arguments, env=None, **options):
     return subprocess.Popen(
@@ -33,6 +35,11 @@ def fails(*arguments, **options):
     assert process.returncode != 0, output
     assert "Traceback" not in errors
     return errors
+
+
+def run_here(*arguments):
+    """In this process, which spares the start-up."""
+    assert not app([*map(str, arguments)], prog_name="shingen", standalone_mode=False)
 
 
 def servers_of(folder):

@@ -2,10 +2,8 @@ from .export.registry import export_volume as export_volume
 from .formats.registry import read_model as read_model
 from .grid_plan import plan_grid as plan_grid
 from .gridding import grid_model as grid_model
-from .tables.query import query_sensors as query_sensors
 from .tables.settings import TableSettings as TableSettings
 from .tables.store import TableStore as TableStore
-from .tables.table import Sensor as Sensor
 from .volume import Volume as Volume
 from .volume_file import read_volume as read_volume
 from .volume_file import write_volume as write_volume

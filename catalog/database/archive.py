@@ -93,12 +93,17 @@ class Archive:
             if _digest(archive, member) != self._manifest["sha256"][member]:
                 raise InputError(f"the archive is damaged: {member} fails its checksum", path)
 
-    def extract_model(self, target: Path) -> bool:
-        if MODEL_MEMBER not in self._manifest["sha256"]:
-            return False
-        with self._archive.open(MODEL_MEMBER) as member, target.open("wb") as file:
+    @property
+    def has_model(self) -> bool:
+        return MODEL_MEMBER in self._manifest["sha256"]
+
+    def extract_model(self, target: Path) -> None:
+        with (
+            atomic_path(target) as scratch,
+            self._archive.open(MODEL_MEMBER) as member,
+            scratch.open("wb") as file,
+        ):
             shutil.copyfileobj(member, file)
-        return True
 
     def _copy(self, cursor: Cursor, schema: str, table: str, member: IO[bytes]) -> None:
         columns = sql.SQL(", ").join(

@@ -97,7 +97,13 @@ class Database:
             self._idle.append(connection)
             connection = None
         except psycopg2.Error as error:
-            if isinstance(error, _ENVIRONMENT_FAULTS) or (connection and connection.closed):
+            # A server that stops at once gives the driver's barest error, with no code.
+            is_cut_off = type(error) is psycopg2.DatabaseError and error.pgcode is None
+            if (
+                is_cut_off
+                or isinstance(error, _ENVIRONMENT_FAULTS)
+                or (connection and connection.closed)
+            ):
                 self.close()
                 raise ShingenError(
                     f"the database failed: {_first_line(error)}. What was committed is kept; "

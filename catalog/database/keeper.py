@@ -30,6 +30,12 @@ USER = "shingen"
 PORT = 5432  # Only names the socket: nothing listens on the network.
 
 _PID_LINE, _SOCKET_LINE, _STATUS_LINE = 0, 4, 7
+# The server needs these, and some ways of copying a project leave empty folders out.
+_EMPTY_FOLDERS = """
+    pg_commit_ts pg_dynshmem pg_logical pg_logical/mappings pg_logical/snapshots pg_notify
+    pg_replslot pg_serial pg_snapshots pg_stat pg_stat_tmp pg_tblspc pg_twophase
+    pg_wal/archive_status pg_wal/summaries
+"""
 _SERVER_SETTINGS = {
     "listen_addresses": "",
     "port": PORT,
@@ -159,6 +165,11 @@ class Keeper:
         if version != str(MAJOR_VERSION):
             raise ServerError(f"its files are from PostgreSQL {version}, not {MAJOR_VERSION}")
         self.data.chmod(0o700)
+        owner = self.data.stat()
+        for folder in (self.data / name for name in _EMPTY_FOLDERS.split()):
+            if not folder.exists():
+                folder.mkdir(0o700)
+                os.chown(folder, owner.st_uid, owner.st_gid)
         (self.data / "postmaster.pid").unlink(missing_ok=True)
         # A socket's path is limited to about 100 bytes, so it cannot lie in the project. The
         # folder is private to this user, and that is what keeps all others out.

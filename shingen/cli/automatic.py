@@ -214,7 +214,7 @@ def auto(
     depth: DepthText = None,
     spacing: Spacing = None,
     follow: Annotated[bool, typer.Option("--follow", help="Keep watching for more data.")] = False,
-    interval: Annotated[float, typer.Option(metavar="SECONDS", help="How often to look.")] = 10.0,
+    interval_s: Annotated[float, typer.Option(help="How often to look.")] = 10.0,
     repick: Annotated[
         bool, typer.Option("--repick", help="Pick again: everything, or from --start to --end.")
     ] = False,
@@ -227,7 +227,7 @@ def auto(
 
     checked_tag(tag)
     if not follow:
-        refuse_idle(context, "--follow", "interval")
+        refuse_idle(context, "--follow", "interval_s")
     if not model:
         refuse_idle(context, "--model", "region", "depth", "spacing")
     if stations:
@@ -248,7 +248,7 @@ def auto(
         given = project, tag, waveforms_of(context)
         shared: dict[str, Any] = {"repick": repick, "jobs": jobs, "progress": progress}
         for done in (
-            follow_waveforms(*given, interval_s=interval, **shared)
+            follow_waveforms(*given, interval_s=interval_s, **shared)
             if follow
             else [process_waveforms(*given, **shared)]
         ):

@@ -34,16 +34,12 @@ def score(
     context: typer.Context,
     source: Annotated[str, typer.Argument(metavar="TAG|FILE", help="The catalog to score.")],
     reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="A file, a tag, or input.")],
-    window: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For a match of origin times.")
-    ] = 5.0,
-    distance: Annotated[
-        float, typer.Option(metavar="DEGREES", help="For a match of epicentres.")
-    ] = 0.5,
+    window_s: Annotated[float, typer.Option(help="For a match of origin times.")] = 5.0,
+    distance_deg: Annotated[float, typer.Option(help="For a match of epicentres.")] = 0.5,
     width: Annotated[
         float, typer.Option("--bin", metavar="WIDTH", help="Of magnitude bins.")
     ] = 0.5,
-    cell: Annotated[float, typer.Option(metavar="DEGREES", help="Of the regions.")] = 1.0,
+    cell_deg: Annotated[float, typer.Option(help="Of the regions.")] = 1.0,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE", help="A table of every event's outcome."),
@@ -63,10 +59,10 @@ def score(
         events_of(context, source),
         events_of(context, reference, format=format, options=options),
     )
-    scored = score_catalog(ours, theirs, window, distance, only)
+    scored = score_catalog(ours, theirs, window_s, distance_deg, only)
     total, tables = (
         scored.summary(),
-        {"by_magnitude": scored.by_magnitude(width), "by_region": scored.by_region(cell)},
+        {"by_magnitude": scored.by_magnitude(width), "by_region": scored.by_region(cell_deg)},
     )
     if output:
         write_table(output, scored.events)

@@ -10,7 +10,7 @@ from mechanism.comparison import axes_of
 from mechanism.tensor import p_radiation, unit_vectors
 from shingen.demo import geology
 from shingen_base.arrays import Floats
-from shingen_base.geodesy import km_per_degree
+from shingen_base.geodesy import depth_km_of, km_per_degree
 from shingen_base.parallel import Progress
 from velmodel.grid_plan import plan_grid
 from velmodel.gridding import grid_model
@@ -139,7 +139,7 @@ def true_rays(
 ) -> pd.DataFrame:
     """From a finer grid, and another solver, than the events are then located with."""
     sensors = [
-        Sensor(s.station, s.longitude, s.latitude, -s.elevation_m / 1e3)
+        Sensor(s.station, s.longitude, s.latitude, depth_km_of(s.elevation_m))
         for s in stations.itertuples()
     ]
     grid = plan_grid(model, geology.REGION, geology.DEPTH_KM, TRUE_SPACING_KM)

@@ -2,7 +2,6 @@
 
 import logging
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from catalog.database.archive import open_archive, write_archive
 from catalog.database.results import TagStore
@@ -45,16 +44,14 @@ def restore_catalog(project: Project, path: Path | str, tag: str | None = None) 
 
     Nothing is overwritten, and nothing is restored from a damaged file.
     """
-    with open_archive(Path(path)) as archive, TemporaryDirectory(dir=project.folder) as scratch:
+    with open_archive(Path(path)) as archive:
         results = TagStore(project.database, tag or archive.tag)
         with results.locked(), project.database.transaction() as cursor:
             archive.load(cursor, results.schema)
             made = results.read_provenance(cursor)
             model_tag = _home_for_model(project, [made.model_tag, results.tag], made.model_hash)
             results.set_model_tag(cursor, model_tag)
-            target, extracted = project.model_path(model_tag), Path(scratch, "model.nc")
-            if not target.exists() and archive.extract_model(extracted):
+            if archive.has_model and not project.model_path(model_tag).exists():
                 choose_solver(project, model_tag, made.settings["tables"]["solver"])
-                target.parent.mkdir(exist_ok=True)
-                extracted.replace(target)
+                archive.extract_model(project.model_path(model_tag))
     return results.tag

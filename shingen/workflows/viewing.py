@@ -18,6 +18,7 @@ from shingen.project import Project
 from shingen.workflows.catalogs import list_catalogs, read_catalog, read_events_tables
 from shingen.workflows.models import existing_model_path, stored_stations
 from shingen_base.errors import ShingenError
+from shingen_base.geodesy import depth_km_of
 from velmodel.grid import Axis, Grid
 from velmodel.tables.settings import TableSettings
 from velmodel.tables.solving import build_table, release_models
@@ -66,7 +67,7 @@ def _waves(project: Project, subject: Subject, event: str | None, station: str |
     if not (path := model_path_of(project, subject.tag)):
         raise ShingenError(f"the tag {subject.tag} has no model to trace rays in")
     stations = subject.stations.dropna(subset="elevation_m").assign(
-        depth_km=lambda s: -s["elevation_m"] / 1e3
+        depth_km=lambda s: depth_km_of(s["elevation_m"])
     )
     stations = stations[subject.region.contains(stations["longitude"], stations["latitude"])]
     if event:

@@ -4,6 +4,7 @@ import stat
 import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -129,6 +130,20 @@ def test_an_outside_server_is_used_instead(case, project, tmp_path):
     )
     assert ask(project.database_url, "SELECT count(*) FROM observations.stations") == 8
     assert not (tmp_path / "other" / "db").exists()
+
+
+def test_a_password_reaches_no_output_table_or_archive(project, tmp_path):
+    other = shutil.copytree(project.folder, tmp_path / "other", ignore=shutil.ignore_patterns("db"))
+    (other / "shingen.toml").write_text(f'database = "{project.database_url}&password=hunter2"')
+    said = succeeds("-C", other, "relocate", "m", "--json")
+    said += succeeds("-C", other, "catalog", "archive", "m", "-o", tmp_path / "m.zip")
+    said += subprocess.check_output(
+        [programs_folder() / "pg_dump", project.database_url], text=True
+    )
+    with zipfile.ZipFile(tmp_path / "m.zip") as archive:
+        said += "".join(str(archive.read(name)) for name in archive.namelist())
+    assert "model_error_fraction" in said
+    assert "hunter2" not in said
 
 
 @pytest.mark.parametrize("address", ["postgresql://me:hunter2@/db?host={}", "{}hunter2"])

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from locate import Locator, TermSettings, estimate_station_terms
+from locate import Locator, TermSettings
+from locate.terms.estimate import estimate_station_terms
 from locate.terms.receiver_functions import receiver_function, stacked_delay
 from locate.terms.sediment import sediment_terms_s
 from locate.terms.settings import SedimentSettings
@@ -10,7 +11,8 @@ from shingen_base import Region
 from tests.closed_form import Medium, coverage, errors_km, with_wrong_velocities
 from tests.records import converted_record
 from tests.velmodel.models import CRUST, store_of, volume_of, write_jivsm
-from velmodel import Sensor, TableSettings
+from velmodel import TableSettings
+from velmodel.tables.table import Sensor
 
 MEDIUM = Medium()
 STATIONS = MEDIUM.stations(np.random.default_rng(21))

@@ -137,7 +137,7 @@ def test_following_a_growing_folder_loses_and_doubles_nothing(case, folder, tmp_
 
     def follow():
         return start(
-            "-C", folder, "auto", "m", live, "--follow", "--interval", 0.2, "--json", "--jobs", 1
+            "-C", folder, "auto", "m", live, "--follow", "--interval-s", 0.2, "--json", "--jobs", 1
         )
 
     def stored(place):

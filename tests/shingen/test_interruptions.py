@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import subprocess
 import time
 
 import numpy as np
@@ -16,6 +15,7 @@ from catalog.database.connection import one
 from catalog.database.pending import pending_batches
 from catalog.database.results import TagStore
 from tests.commands import fails, start, succeeds
+from tests.faults import fill
 
 EVENTS = 6000
 
@@ -93,23 +93,10 @@ def test_two_runs_at_once(project):
     assert_as_unbroken(project)
 
 
-@pytest.fixture
-def small_disk(tmp_path):
-    disk = tmp_path / "disk"
-    disk.mkdir()
-    if subprocess.run(
-        ["mount", "-t", "tmpfs", "-o", "size=400m", "none", disk], capture_output=True
-    ).returncode:
-        pytest.skip("mounting a small disk needs root")
-    yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
-
-
 @pytest.mark.parametrize("free_mb", [0, 8])
 def test_full_disk(unbroken, small_disk, free_mb):
     folder = shutil.copytree(unbroken, small_disk / "project")
-    with (small_disk / "filler").open("wb") as filler:
-        os.posix_fallocate(filler.fileno(), 0, shutil.disk_usage(small_disk).free - free_mb * 2**20)
+    fill(small_disk, free_mb)
     message = fails("-C", folder, "relocate", "m")
     assert "error: " in message
     (small_disk / "filler").unlink()

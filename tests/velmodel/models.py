@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from velmodel import TableStore, grid_model, plan_grid, query_sensors, read_model, write_volume
+from velmodel import TableStore, grid_model, plan_grid, read_model, write_volume
 from velmodel.sources.base import Cells
+from velmodel.tables.query import query_sensors
 
 # A layer's number, and the depth in km of its top.
 CRUST = {14: 0.0, 16: 15.0, 17: 30.0, 21: 200.0, 22: 202.0, 23: 207.0}

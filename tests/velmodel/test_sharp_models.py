@@ -8,7 +8,8 @@ from scipy.optimize import minimize_scalar
 
 from shingen_base import Region
 from tests.velmodel.models import CRUST, store_of, times_s, volume_of, write_jivsm
-from velmodel import Sensor, TableSettings
+from velmodel import TableSettings
+from velmodel.tables.table import Sensor
 
 SOLVERS = ["pykonal", "factored"]
 RADIUS_KM = 6371.0

@@ -9,8 +9,9 @@ from shingen.workflows.models import source_of
 from shingen_base import Line, Region
 from tests.commands import fails, succeeds
 from tests.seismicity import catalog, distance_km
-from velmodel import Sensor, TableSettings, TableStore
+from velmodel import TableSettings, TableStore
 from velmodel.tables.paths import ray_paths
+from velmodel.tables.table import Sensor
 from viewer.coastlines import coastlines
 from viewer.figures.sections import conversion_figure
 from viewer.figures.statistics import statistics_figure

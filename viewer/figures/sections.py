@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from mechanism.classes import is_plate
 from shingen_base.arrays import Floats
+from shingen_base.geodesy import depth_km_of
 from shingen_base.line import Line
 from velmodel.sources.base import GROUND, Source
 from velmodel.volume import Volume
@@ -113,7 +114,7 @@ def section_figure(
         stations = near_line(subject.stations, line, width_km)
         axes.scatter(
             stations["distance_km"],
-            -stations["elevation_m"] / 1e3,
+            depth_km_of(stations["elevation_m"]),
             30,
             "#d55e00",
             marker="v",

@@ -9,6 +9,7 @@ import pyvista as pv
 from matplotlib.ticker import MaxNLocator
 
 from shingen_base.arrays import Floats
+from shingen_base.geodesy import depth_km_of
 from velmodel.sources.base import GROUND
 from viewer.coastlines import coastlines
 from viewer.scene import meshes
@@ -53,7 +54,7 @@ def model_parts(space: meshes.Space, subject: Subject) -> Iterator[Part]:
 def _station_cones(
     space: meshes.Space, stations: pd.DataFrame, size_km: float, exaggeration: float
 ) -> Any:
-    places = space.of(stations.assign(depth_km=-stations["elevation_m"].fillna(0) / 1e3))
+    places = space.of(stations.assign(depth_km=depth_km_of(stations["elevation_m"].fillna(0))))
     height_km = 1.4 * size_km / exaggeration
     cone = pv.Cone(
         center=(0, 0, height_km / 2),
