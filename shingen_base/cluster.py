@@ -64,7 +64,8 @@ def open_cluster(address: str) -> Iterator[Cluster]:
             TimeoutError,
             distributed.comm.CommClosedError,
         ) as error:
+            cause = str(error) or type(error).__name__
             raise ShingenError(
-                f"the cluster at {address} failed ({error or type(error).__name__}). Finished work "
-                "is kept: run the command again."
+                f"the cluster at {address} failed ({cause}). Finished work is kept: "
+                "run the command again."
             ) from error

@@ -59,12 +59,14 @@ def epicentral_distance_km(
 
 def azimuthal_gaps_deg(event: Integers, azimuth_deg: Floats, event_count: int) -> Floats:
     """For each event, the widest angle in which it has no station."""
+    # One sort orders by event and then by azimuth, which must be from 0 to 360.
     owner, ordered_deg = np.divmod(np.sort(event * 512.0 + azimuth_deg), 512.0)
     owner = owner.astype(int)
     first = np.searchsorted(owner, owner)
     is_last = np.diff(owner, append=event_count) > 0
     next_deg = np.where(is_last, ordered_deg[first] + 360, np.roll(ordered_deg, -1))
-    gaps_deg = np.zeros(event_count)
+    gaps_deg = np.full(event_count, 360.0)
+    gaps_deg[owner] = 0
     np.maximum.at(gaps_deg, owner, next_deg - ordered_deg)
     return gaps_deg
 

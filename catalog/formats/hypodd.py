@@ -14,6 +14,8 @@ import pandas as pd
 from catalog.formats.columns import (
     DEPTH,
     ELEVATION,
+    ERROR_ACROSS,
+    ERROR_DEPTH,
     EVENT_ID,
     MAGNITUDE,
     STATION,
@@ -42,13 +44,15 @@ _ID_NOTE = " ! id="
 _LABEL_WIDTH = 7
 _EVENT_LINE = re.compile(r"\s*#\s*\d{2,4}(\s+\d\d?){4}\s+-?[\d.]+\s")
 _STATION_LINE = re.compile(r"\s*\S+(\s+[+-]?\d+\.?\d*){2,3}\s*")
+_ERRORS = [replace(c, bounds=(-np.inf, c.bounds[1])) for c in (ERROR_ACROSS, ERROR_DEPTH)]
 _EVENT_COLUMNS = (
     *CALENDAR_COLUMNS,
     LATITUDE,
     LONGITUDE,
     DEPTH,
     MAGNITUDE,
-    *(Column(name, "number", required=False) for name in ("error_across", "error_depth", "rms")),
+    *_ERRORS,
+    Column("rms_s", "number", required=False),
     EVENT_ID,
 )
 _PICK_COLUMNS = (
@@ -84,6 +88,8 @@ def _read_stations(path: Path, options: ReadOptions) -> Observations:
 def _observations(event_rows: FieldRows, pick_rows: FieldRows) -> Observations:
     path, events, picks = event_rows.path, event_rows.take(), pick_rows.take()
     events["time"] = calendar_times(events, path, event_rows.options.utc_offset_h or 0.0)
+    for column in _ERRORS:  # The fields cannot be blank, so 0 or less stands for unknown.
+        events[column.name] = events[column.name].where(events[column.name] > 0)
     event = np.searchsorted(events.index, picks.index) - 1
     picks["event_id"] = events["event_id"].array[event]
     delay = pd.to_timedelta((picks["travel_time_s"].to_numpy() * 1e6).round().astype(int), "us")

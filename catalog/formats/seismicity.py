@@ -52,6 +52,20 @@ _FORMATS = ("csv", "zmap")
 _TABLE_READERS = ("seisbench", "gamma", "pyocto")
 
 
+def _time_of_day(rows: pd.DataFrame) -> pd.Series:
+    clock = rows.reindex(columns=["hour", "minute", "second"]).fillna(0)
+    return pd.to_timedelta(clock @ [3600, 60, 1], unit="s").dt.round("us")
+
+
+def _zone(options: ReadOptions) -> pd.Timedelta:
+    return pd.Timedelta(hours=options.utc_offset_h or 0)
+
+
+def _are_whole_days(dates: pd.Series, options: ReadOptions) -> bool:
+    local = dates.dropna() + _zone(options)
+    return bool((local == local.dt.normalize()).all())
+
+
 def _calendar_times(rows: pd.DataFrame, path: Path, options: ReadOptions) -> pd.Series:
     # ZMAP's year may be decimal, and then rounds up to the next in the last hours of December.
     year = np.floor(rows["year"] - 0.01 * ((rows["month"] == 12) & (rows["year"] % 1 > 0).any()))
@@ -59,9 +73,7 @@ def _calendar_times(rows: pd.DataFrame, path: Path, options: ReadOptions) -> pd.
     days = pd.to_datetime(parts, utc=True, errors="coerce")
     if (impossible := days.isna() & parts.notna().all(axis=1)).any():
         raise InputError("there is no such date", path, impossible.idxmax())
-    clock = rows.reindex(columns=["hour", "minute", "second"]).fillna(0)
-    seconds = clock @ [3600, 60, 1] - 3600 * (options.utc_offset_h or 0)
-    return (days + pd.to_timedelta(seconds, unit="s")).dt.as_unit("us")
+    return (days + _time_of_day(rows) - _zone(options)).dt.as_unit("us")
 
 
 def _plain(path: Path, options: ReadOptions) -> pd.DataFrame:
@@ -76,10 +88,15 @@ def _plain(path: Path, options: ReadOptions) -> pd.DataFrame:
     if rows["time"].str.contains(":").any() and not is_clock.any():
         return read_table(path, (*_PLAIN, _TIME), options)
     days = _calendar_times(rows, path, options) if is_in_parts else rows["date"]
-    if not is_clock.any() or "hour" in named:
+    if is_in_parts and "hour" in named:
+        return rows.assign(time=days)
+    if not is_clock.any():
+        if not _are_whole_days(days, options):  # The column of dates holds whole times.
+            return rows.assign(time=days)
         if "hour" not in named:
             log.warning("%s: no time of day is read; events are put at midnight", path)
-        return rows.assign(time=days)
+            return rows.assign(time=days)
+        return rows.assign(time=(days + _time_of_day(rows)).dt.as_unit("us"))
     if not is_clock.all():
         raise InputError("the time of day is not hh:mm:ss", path, is_clock.idxmin())
     clock = rows["time"].where(rows["time"].str.count(":") == 2, rows["time"] + ":00")
@@ -151,7 +168,7 @@ def read_seismicity(
     if path.suffix.lower() == ".parquet":
         options.require_plain(False)
         return _with_checked_depths(_parquet(path), path, depth_scale)
-    head = list(read_head(path, options))
+    head = read_head(path, options)
     format = format or _format_of(path, head)
     options.require_plain(format == "csv")
     if format not in _FORMATS:
@@ -161,7 +178,9 @@ def read_seismicity(
         rows = read_rows(path, (*_ZMAP, *_ZMAP_ERRORS)[: _zmap_width(head) or len(_ZMAP)], options)
         rows["time"] = _calendar_times(rows, path, options)
     else:
-        rows = _plain(path, options)
+        # The table's reader scales, as it alone sees whether a heading gives the unit already.
+        rows = _plain(path, replace(options, depth_scale=depth_scale))
+        depth_scale = 1.0
         others = ~rows["event_type"].str.lower().isin(["", "earthquake", "eq"])
         with Tally(path) as tally:
             tally.add("events are of a type other than earthquake, and are counted too", others)

@@ -2,12 +2,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from catalog import read_observations
+from catalog import read_observations, read_seismicity
 from catalog.formats import hypodd
 from catalog.phases import NOT_FIRST, wave_index
 from catalog.stations import NOT_OPERATING, StationIndex
 from catalog.tables import PICKS, STATIONS, conform
 from shingen_base import InputError
+from shingen_base.text.options import ReadOptions
 
 PHASES = """\
 # 1999 12 31 23 59 58.50  -35.5 190.25  7.5 -0.3 0.1 0.2 0.05  007
@@ -34,6 +35,8 @@ def test_hypodd_phases(tmp_path, monkeypatch, chunk_rows):
         ["007", -35.5, -169.75, 7.5, -0.3],
         ["8", 35.0, -120.0, 1.0, 2.0],
     ]
+    errors_km = found.events[["error_across_km", "error_depth_km"]]
+    np.testing.assert_allclose(errors_km, [[0.1, 0.2], [np.nan, np.nan]])
     assert found.picks["event_id"].tolist() == ["007", "007", "8"]
     seconds = (found.picks["time"] - pd.Timestamp("2000-01-01", tz="UTC")).dt.total_seconds()
     assert seconds.tolist() == [0.75, 2.5, 661.0]
@@ -78,7 +81,7 @@ def test_the_native_parkfield_files_agree_with_the_plain_tables(real_data):
         ("picks", "station,phase,time,polarity\nA,P,2020-01-01T00:00:00,left\n", "polarity"),
         ("picks", "station,phase,time,uncertainty_s\nA,P,2020-01-01T00:00:00,0\n", "empty"),
         ("picks", "station,time\nA,2020-01-01T00:00:00\n", "no column phase"),
-        ("events", "event_id,time,lat,lon,depth\na,2020-01-01T00:00:00,1,2,-8\n", "positive down"),
+        ("events", "event_id,time,lat,lon,depth\na,2020-01-01T00:00:00,1,2,-8\n", "negative down"),
         ("events", "event_id,time,lat,lon,depth\na,2020-01-01T00:00:00,1,2,8000\n", "depth_m"),
         ("stations", "once upon a time\n", "not recognised"),
     ],
@@ -113,3 +116,35 @@ def test_a_pick_finds_the_epoch_that_it_falls_in():
     }
     rows = StationIndex(conform(stations, STATIONS)).rows_of(conform(picks, PICKS))
     assert rows.tolist() == [0, NOT_OPERATING, 1, NOT_OPERATING, 2]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("date,hour,minute,second", "2020-01-02,12,34,56.5"),
+        ("date,time,hour", "2020-01-02,12:34:56.5,12"),
+        ("date,hour", "2020-01-02 12:34:56.5,12"),
+        ("date", "2020-01-02 12:34:56.5"),
+        ("year,month,day,hour,minute,second", "2020,1,2,12,34,56.5"),
+        ("year,month,day,time", "2020,1,2,12:34:56.5"),
+    ],
+)
+def test_seismicity_keeps_the_time_of_day(tmp_path, caplog, headings, cells):
+    path = written(tmp_path, f"{headings},magnitude\n{cells},2.5\n")
+    events = read_seismicity(path, options=ReadOptions(utc_offset_h=9))
+    assert events["time"].item() == pd.Timestamp("2020-01-02 03:34:56.5Z")
+    assert "midnight" not in caplog.text
+
+
+def test_seismicity_with_bare_dates_says_so(tmp_path, caplog):
+    path = written(tmp_path, "date,magnitude\n2020-01-02,2.5\n")
+    read_seismicity(path, options=ReadOptions(utc_offset_h=9))
+    assert "midnight" in caplog.text
+
+
+def test_seismicity_does_not_scale_depths_twice(tmp_path):
+    metres = ReadOptions(depth_scale=0.001)
+    path = written(tmp_path, "depth,magnitude\n8000,2.5\n")
+    assert read_seismicity(path, options=metres)["depth_km"].item() == 8
+    with pytest.raises(InputError, match="leave --depth-scale out"):
+        read_seismicity(written(tmp_path, "depth_m,magnitude\n8000,2.5\n"), options=metres)

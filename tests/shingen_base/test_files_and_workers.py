@@ -1,9 +1,11 @@
 import math
 import os
+from unittest.mock import MagicMock
 
 import pytest
 
 from shingen_base import ShingenError
+from shingen_base.cluster import open_cluster
 from shingen_base.files import atomic_path
 from shingen_base.parallel import local_workers
 
@@ -26,3 +28,11 @@ def test_results_come_in_task_order(jobs, processes):
 def test_a_dead_worker_is_a_clear_error():
     with pytest.raises(ShingenError, match="worker"), local_workers(2, processes=True) as workers:
         list(workers.map(os._exit, [1]))
+
+
+def test_a_cluster_failure_with_no_message_is_named(monkeypatch):
+    client = MagicMock()
+    client.wait_for_workers.side_effect = TimeoutError
+    monkeypatch.setattr("distributed.Client", lambda **_: client)
+    with pytest.raises(ShingenError, match=r"failed \(TimeoutError\)"), open_cluster("mock"):
+        pass

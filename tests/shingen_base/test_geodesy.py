@@ -3,7 +3,7 @@ import pytest
 from pyproj import Geod
 
 from shingen_base import Region, ShingenError
-from shingen_base.geodesy import FittedSphere, earth_centred_km
+from shingen_base.geodesy import FittedSphere, azimuthal_gaps_deg, earth_centred_km
 from tests.closed_form import centred_km
 
 
@@ -32,3 +32,8 @@ def test_a_region_may_cross_the_date_line():
 def test_swapped_bounds_are_refused():
     with pytest.raises(ShingenError, match="west/east/south/north"):
         Region(31, 36, 131, 139)
+
+
+def test_an_event_with_one_station_or_none_is_open_all_round():
+    gaps_deg = azimuthal_gaps_deg(np.array([0, 0, 2]), np.array([350.0, 100.0, 40.0]), 4)
+    assert gaps_deg.tolist() == [250, 360, 360, 360]
