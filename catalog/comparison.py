@@ -12,14 +12,13 @@ def shifts(a: pd.DataFrame, b: pd.DataFrame) -> pd.DataFrame:
     """For each event that both have: where it is in each, and how it moves from a to b."""
     kept = ["event_id", "time", "latitude", "longitude", "depth_km", "rms_s", "quality"]
     both = a[kept].merge(b[kept], on="event_id", suffixes=("_a", "_b"))
-    places = [
-        both[name].to_numpy() for name in ("longitude_a", "latitude_a", "longitude_b", "latitude_b")
-    ]
-    east_km, north_km = km_per_degree((places[1] + places[3]) / 2)
+    longitude_a, latitude_a = both[["longitude_a", "latitude_a"]].to_numpy().T
+    longitude_b, latitude_b = both[["longitude_b", "latitude_b"]].to_numpy().T
+    east_km, north_km = km_per_degree((latitude_a + latitude_b) / 2)
     return both.assign(
-        shift_east_km=wrap_longitude(places[2] - places[0]) * east_km,
-        shift_north_km=(places[3] - places[1]) * north_km,
-        shift_across_km=epicentral_distance_km(*places),
+        shift_east_km=wrap_longitude(longitude_b - longitude_a) * east_km,
+        shift_north_km=(latitude_b - latitude_a) * north_km,
+        shift_across_km=epicentral_distance_km(longitude_a, latitude_a, longitude_b, latitude_b),
         shift_depth_km=both["depth_km_b"] - both["depth_km_a"],
         shift_time_s=(both["time_b"] - both["time_a"]).dt.total_seconds(),
     )

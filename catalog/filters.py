@@ -28,14 +28,11 @@ CHOICES = {
 
 def parse_date(text: str | None) -> pd.Timestamp | None:
     """A date or time as a user types it; UTC unless it says otherwise."""
+    if not text:
+        return None
     try:
-        return (
-            pd.Timestamp(
-                parse_time_us(text, DEFAULT_READ_OPTIONS, needs_seconds=False), unit="us", tz="UTC"
-            )
-            if text
-            else None
-        )
+        time_us = parse_time_us(text, DEFAULT_READ_OPTIONS, needs_seconds=False)
+        return pd.Timestamp(time_us, unit="us", tz="UTC")
     except ValueError:
         raise ShingenError(
             f"{text!r} is not a date; write it as 2011-03-11 or 2011-03-11T05:46Z"
@@ -58,7 +55,8 @@ def in_polygon(
     """Sides are straight in degrees, and may cross the date line."""
     x, y = np.transpose(corners)
     x = np.unwrap(x, period=360)
-    longitude, inside = wrap_longitude(longitude, x.mean() - 180), np.zeros(len(longitude), bool)
+    longitude = wrap_longitude(longitude, x.mean() - 180)
+    inside = np.zeros(len(longitude), bool)
     for x0, y0, x1, y1 in zip(x, y, np.roll(x, 1), np.roll(y, 1), strict=True):
         if y0 != y1:
             crossing = x0 + (latitude - y0) * (x1 - x0) / (y1 - y0)

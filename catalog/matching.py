@@ -17,9 +17,8 @@ def pairs_in_windows(time_s: Floats, start_s: Floats, end_s: Floats) -> tuple[In
     first = np.searchsorted(time_s[order], start_s)
     count = np.searchsorted(time_s[order], end_s, "right") - first
     windows = np.arange(len(start_s)).repeat(count)
-    return order[
-        first[windows] + np.arange(count.sum()) - (np.cumsum(count) - count)[windows]
-    ], windows
+    rank_in_window = np.arange(count.sum()) - (np.cumsum(count) - count)[windows]
+    return order[first[windows] + rank_in_window], windows
 
 
 def one_to_one(own: Integers, theirs: Integers, cost: Floats) -> tuple[Integers, Integers]:
@@ -29,15 +28,12 @@ def one_to_one(own: Integers, theirs: Integers, cost: Floats) -> tuple[Integers,
     links = coo_array((np.ones(len(own)), (own, offset + theirs)), (size, size))
     group = connected_components(links, directed=False)[1][own]
     is_alone = np.bincount(group, minlength=1)[group] == 1
-    matched, contested = (
-        [*zip(own[is_alone], theirs[is_alone], strict=True)],
-        np.flatnonzero(~is_alone),
-    )
+    matched = list(zip(own[is_alone], theirs[is_alone], strict=True))
+    contested = np.flatnonzero(~is_alone)
     for members in pd.Series(contested).groupby(group[contested]).indices.values():
         pairs = contested[members]
-        (rows, row), (columns, column) = (
-            np.unique(side[pairs], return_inverse=True) for side in (own, theirs)
-        )
+        rows, row = np.unique(own[pairs], return_inverse=True)
+        columns, column = np.unique(theirs[pairs], return_inverse=True)
         costs = np.full((len(rows), len(columns)), _UNMATCHED_COST)
         costs[row, column] = cost[pairs]
         chosen = zip(*linear_sum_assignment(costs), strict=True)

@@ -10,12 +10,13 @@ from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import InputError
 
 UNKNOWN, NOT_OPERATING, AMBIGUOUS = -1, -2, -3
+FOREVER_US = np.iinfo(np.int64).max
+"""The end of an open epoch; its negative is the start of one."""
 
 _EPOCH_KEY = ["network", "station", "start"]
 _POSITION = ["latitude", "longitude", "elevation_m"]
 # About a metre, so that the same list saved with other rounding is no conflict.
 _SAME_POSITION = np.array([1e-5, 1e-5, 0.5])
-_FOREVER_US = np.iinfo(np.int64).max
 
 
 def microseconds(times: pd.Series, missing: int = 0) -> Integers:
@@ -37,8 +38,8 @@ class StationIndex:
     """
 
     def __init__(self, stations: pd.DataFrame) -> None:
-        self._start_us = microseconds(stations["start"], -_FOREVER_US)
-        self._end_us = microseconds(stations["end"], _FOREVER_US)
+        self._start_us = microseconds(stations["start"], -FOREVER_US)
+        self._end_us = microseconds(stations["end"], FOREVER_US)
         self._network = stations["network"].tolist()
         self._position = stations[_POSITION].to_numpy()
         self._rows_by_code = defaultdict(list)

@@ -44,20 +44,20 @@ class Provenance:
         """What would change the results, if ``other`` took over from this."""
         if self.model_hash != other.model_hash:
             yield f"the model was {self.model_hash[:8]}, and is now {other.model_hash[:8]}"
-        for section, values in self.settings.items():
-            for key, value in values.items():
-                if (wanted := other.settings.get(section, {}).get(key, value)) != value:
-                    yield f"{section}.{key} was {value}, and is now {wanted}"
+        for key, old, new in _changes(self.settings, other.settings):
+            yield f"{key} was {old}, and is now {new}"
+
+
+def _changes(stored: Sections, wanted: Sections) -> Iterator[tuple[str, Any, Any]]:
+    for section, values in stored.items():
+        for key, old in values.items():
+            if (new := wanted.get(section, {}).get(key, old)) != old:
+                yield f"{section}.{key}", old, new
 
 
 def changed_keys(stored: Sections | None, wanted: Sections) -> list[str]:
     """The settings that differ. One that only a later release has is no change."""
-    return [
-        f"{section}.{key}"
-        for section, values in (stored or {}).items()
-        for key, value in values.items()
-        if wanted.get(section, {}).get(key, value) != value
-    ]
+    return [key for key, _, _ in _changes(stored or {}, wanted)]
 
 
 def mixing_error(tag: str, differences: list[str]) -> ShingenError:

@@ -39,11 +39,9 @@ def _tables(cursor: Cursor, schema: str) -> list[str]:
 
 
 def _digest(archive: zipfile.ZipFile, member: str) -> str:
-    digest = hashlib.sha256()
+    stream: Any  # The stubs give a member no readinto, though it has one.
     with archive.open(member) as stream:
-        while block := stream.read(_BLOCK_BYTES):
-            digest.update(block)
-    return digest.hexdigest()
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def write_archive(results: TagStore, path: Path, model_path: Path | None) -> None:
@@ -106,12 +104,8 @@ class Archive:
             shutil.copyfileobj(member, file)
 
     def _copy(self, cursor: Cursor, schema: str, table: str, member: IO[bytes]) -> None:
-        columns = sql.SQL(", ").join(
-            map(
-                sql.Identifier,
-                member.readline(_BLOCK_BYTES).decode().strip().replace('"', "").split(","),
-            )
-        )
+        headings = member.readline(_BLOCK_BYTES).decode().strip().replace('"', "").split(",")
+        columns = sql.SQL(", ").join(map(sql.Identifier, headings))
         statement = sql.SQL("COPY {} ({}) FROM STDIN (FORMAT csv)").format(
             sql.Identifier(schema, table), columns
         )

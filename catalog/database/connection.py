@@ -48,6 +48,11 @@ def one(cursor: Cursor, query: Any, parameters: Any = None) -> Any:
     return None if row is None else row[0]
 
 
+def lock_until_commit(cursor: Cursor, name: str) -> None:
+    """Wait for a lock, which the end of the transaction frees."""
+    cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key(name))
+
+
 class Database:
     """A pool of connections to one server, for use from any thread."""
 

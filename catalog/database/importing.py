@@ -12,7 +12,7 @@ import pyarrow as pa
 from psycopg2 import sql
 
 from catalog.database.agreement import disagreements
-from catalog.database.connection import Cursor, lock_key, one
+from catalog.database.connection import Cursor, lock_until_commit, one
 from catalog.database.copying import column_list, copy_in
 from catalog.database.loose_picks import revising_blocks
 from catalog.database.observations import read_stations
@@ -238,8 +238,9 @@ def import_observations(
     cursor: Cursor, parts: Iterable[Observations], path: Path, *, replace: bool = False
 ) -> dict[str, Imported]:
     """Merge one file's parts into the observations, and report on each table that it had."""
-    cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key("observations"))
-    work, counts, stations = _Import(cursor, path, replace), Counter[str](), []
+    lock_until_commit(cursor, "observations")
+    work = _Import(cursor, path, replace)
+    counts, stations = Counter[str](), []
     for part in parts:
         stations.append(part.stations)
         for table in ("events", *_KEYS):

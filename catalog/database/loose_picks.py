@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from psycopg2 import sql
 
-from catalog.database.connection import Cursor, lock_key, one
+from catalog.database.connection import Cursor, lock_until_commit, one
 from catalog.database.copying import column_list, copy_in, copy_out
 from catalog.tables import BLOCK_US, PICKS
 from catalog.waveforms.traces import ChannelId
@@ -64,7 +64,7 @@ def read_loose_picks(cursor: Cursor, first_block: int, end_block: int) -> pd.Dat
 
 
 def _change_picks(cursor: Cursor, statement: str, **parameters: Any) -> int:
-    cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key("observations"))
+    lock_until_commit(cursor, "observations")
     query = f"""
         WITH changed AS ({statement} RETURNING station, time), {revising_blocks("changed")}
         SELECT count(*) FROM changed

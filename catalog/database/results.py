@@ -214,15 +214,12 @@ class TagStore:
         with self.database.transaction() as cursor:
             if self.claim(cursor, "revisions", batch):
                 stale = [*LOCATION_TABLES]
-                if one(cursor, self.sql(_FOLLOWS_ORIGINS)):
+                if follows_origins := one(cursor, self.sql(_FOLLOWS_ORIGINS)):
                     stale += [*MECHANISM_TABLES, "mechanism_revisions"]
                 for name in stale:
-                    own = (
-                        " AND stage = 'location'"
-                        if name == "rejected" and "classes" not in stale
-                        else ""
-                    )
-                    query = f"DELETE FROM {{{name}}} WHERE event_id = ANY(%s){own}"
+                    query = f"DELETE FROM {{{name}}} WHERE event_id = ANY(%s)"
+                    if name == "rejected" and not follows_origins:
+                        query += " AND stage = 'location'"
                     cursor.execute(self.sql(query), [list(batch.event_ids)])
             for name, schema in LOCATION_TABLES.items():
                 copy_in(cursor, self.table(name), getattr(results, name), schema)

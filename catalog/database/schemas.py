@@ -8,7 +8,7 @@ from pathlib import Path
 
 from psycopg2 import sql
 
-from catalog.database.connection import Cursor, lock_key, one
+from catalog.database.connection import Cursor, lock_until_commit, one
 from shingen_base.errors import ShingenError
 
 OBSERVATIONS = "observations"
@@ -31,7 +31,7 @@ def migrate(cursor: Cursor, schema: str, target: int | None = None) -> None:
     target = len(steps) if target is None else target
     if format_version(cursor, schema) == target:
         return
-    cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", lock_key("migrations"))
+    lock_until_commit(cursor, "migrations")
     version, name = format_version(cursor, schema), sql.Identifier(schema)
     if max(version, target) > len(steps):
         raise ShingenError(

@@ -41,7 +41,8 @@ def _take(rows: FieldRows, tally: Tally) -> Observations:
 
 
 def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
-    rows, event_id, event_line, awaited = FieldRows(path, _COLUMNS, options), "", 0, 0
+    rows = FieldRows(path, _COLUMNS, options)
+    event_id, event_line, awaited = "", 0, 0
     with Tally(path) as tally:
         for number, line in enumerate(read_lines(path, options), 1):
             if not (fields := split_fields(line)):

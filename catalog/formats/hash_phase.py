@@ -18,7 +18,7 @@ from catalog.formats.columns import (
     polarity_of,
 )
 from catalog.formats.events import owners, with_ids
-from catalog.formats.hypoinverse import hemisphere_sign, minute_spans
+from catalog.formats.hypoinverse import east_sign, minute_spans, north_sign
 from catalog.formats.tally import Tally
 from catalog.tables import Observations
 from shingen_base.errors import InputError
@@ -100,8 +100,8 @@ def _events(records: Records, layout: _Layout, offset_h: float) -> pd.DataFrame:
     year = records.number(layout.year, Column("year", "number"))
     clock["year"] = np.where(year < 100, _FIRST_YEAR + (year - _FIRST_YEAR) % 100, year)
     clock["second"] = records.number(layout.second, _SECOND, 2)
-    north = hemisphere_sign(records, layout.latitude[0][1] + 1, ("N", ""), "S")
-    east = hemisphere_sign(records, layout.longitude[0][1] + 1, "E", ("W", ""))
+    north = north_sign(records, layout.latitude[0][1] + 1)
+    east = east_sign(records, layout.longitude[0][1] + 1)
     events = records.table(
         event_id=records.text(layout.event_id),
         time=calendar_times(clock, records.path, offset_h),

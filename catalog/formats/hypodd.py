@@ -103,10 +103,8 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
     if kind == "stations":
         yield _read_stations(path, options)
         return
-    events, picks = (
-        FieldRows(path, _EVENT_COLUMNS, options),
-        FieldRows(path, _PICK_COLUMNS, options),
-    )
+    events = FieldRows(path, _EVENT_COLUMNS, options)
+    picks = FieldRows(path, _PICK_COLUMNS, options)
     for number, line in enumerate(read_lines(path, options), 1):
         text = line.strip()
         if text.startswith("#") and text[1:].lstrip()[:1].isdigit():

@@ -48,24 +48,27 @@ def minute_spans(at: int) -> dict[str, Span]:
     return {"year": (at, at + 3), **pairs}
 
 
-def hemisphere_sign(
-    records: Records, at: int, positive: Sequence[str], negative: Sequence[str]
-) -> Floats:
-    """A blank is north, but west."""
+def _hemisphere_sign(records: Records, at: int, positive: list[str], negative: list[str]) -> Floats:
     letters = records.text((at, at)).str.upper()
     records.refuse_any(~letters.isin([*positive, *negative]), "not a hemisphere", (at, at))
-    return np.where(letters.isin(list(negative)), -1.0, 1.0)
+    return np.where(letters.isin(negative), -1.0, 1.0)
+
+
+def north_sign(records: Records, at: int) -> Floats:
+    """A blank is north."""
+    return _hemisphere_sign(records, at, ["N", ""], ["S"])
+
+
+def east_sign(records: Records, at: int) -> Floats:
+    """A blank is west."""
+    return _hemisphere_sign(records, at, ["E"], ["W", ""])
 
 
 def _events(records: Records, ends: Records, offset_h: float) -> pd.DataFrame:
     clock = records.calendar(minute_spans(1))
     clock["second"] = np.nan_to_num(records.number((13, 16), _SECOND, 2))
-    north = records.angle((17, 18), (20, 23), _LATITUDE) * hemisphere_sign(
-        records, 19, ("N", ""), "S"
-    )
-    east = records.angle((24, 26), (28, 31), _LONGITUDE) * hemisphere_sign(
-        records, 27, "E", ("W", "")
-    )
+    north = records.angle((17, 18), (20, 23), _LATITUDE) * north_sign(records, 19)
+    east = records.angle((24, 26), (28, 31), _LONGITUDE) * east_sign(records, 27)
     events = records.table(
         event_id=records.text((137, 146)),
         time=calendar_times(clock, records.path, offset_h),
@@ -144,8 +147,8 @@ def _stations(records: Records, tally: Tally) -> pd.DataFrame:
     stations = records.table(
         station=records.text((1, 5)),
         network=records.text((7, 8)),
-        latitude=north * hemisphere_sign(records, 26, ("N", ""), "S"),
-        longitude=east * hemisphere_sign(records, 38, "E", ("W", "")),
+        latitude=north * north_sign(records, 26),
+        longitude=east * east_sign(records, 38),
         # Four columns leave no room for the sign of a deep sensor.
         elevation_m=np.where(records.matches(".{85}-"), -np.abs(elevation_m), elevation_m),
     )

@@ -58,7 +58,8 @@ class _Blocks:
 
     def add(self, block: list[tuple[int, list[str]]]) -> None:
         is_hyp = block[0][1][0] == "NLLOC"
-        own_id, in_phases, origin, magnitude = "", not is_hyp, None, ""
+        in_phases = not is_hyp
+        own_id, origin, magnitude = "", None, ""
         for number, fields in block:
             if fields[0] == "PUBLIC_ID":
                 own_id = unquote(" ".join(fields[1:]))

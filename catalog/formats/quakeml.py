@@ -48,10 +48,8 @@ def detect(head: Sequence[str], kind: str) -> bool:
 
 
 def preferred(event: Any, name: str) -> Any:
-    wanted, candidates = (
-        text_at(event, f"preferred{name[0].upper()}{name[1:]}ID"),
-        children(event, name),
-    )
+    wanted = text_at(event, f"preferred{name[0].upper()}{name[1:]}ID")
+    candidates = children(event, name)
     chosen = (element for element in candidates if element.get("publicID", "").strip() == wanted)
     return next(chosen, candidates[0] if candidates else None)
 

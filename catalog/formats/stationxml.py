@@ -11,7 +11,7 @@ import pandas as pd
 
 from catalog.formats.columns import ELEVATION, NETWORK, STATION, checked_stations
 from catalog.formats.tally import Tally
-from catalog.stations import microseconds
+from catalog.stations import FOREVER_US, microseconds
 from catalog.tables import Observations
 from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.fields import FieldRows
@@ -29,7 +29,6 @@ _COLUMNS = (
     Column("sensor_depth_m", "number", required=False),
     replace(ELEVATION, name="ground_m"),
 )
-_FOREVER_US = np.iinfo(np.int64).max
 
 
 def detect(head: Sequence[str], kind: str) -> bool:
@@ -76,7 +75,7 @@ def _epochs(sensors: list[Any], tally: Tally) -> list[list[Any]]:
 
 def _time(time_us: int) -> np.datetime64:
     return (
-        np.datetime64("NaT", "us") if abs(time_us) == _FOREVER_US else np.datetime64(time_us, "us")
+        np.datetime64("NaT", "us") if abs(time_us) == FOREVER_US else np.datetime64(time_us, "us")
     )
 
 
@@ -91,8 +90,8 @@ def read(path: Path, kind: str, options: ReadOptions) -> Iterator[Observations]:
             "buried channels repeat their station's Elevation, so Depth is subtracted", is_ground
         )
         tally.add("stations list no channels, so they stand on the ground", rows["channel"] == "")
-        rows["start_us"] = microseconds(rows["start"], -_FOREVER_US)
-        rows["end_us"] = microseconds(rows["end"], _FOREVER_US)
+        rows["start_us"] = microseconds(rows["start"], -FOREVER_US)
+        rows["end_us"] = microseconds(rows["end"], FOREVER_US)
         rows["place"] = rows.groupby(["latitude", "longitude", "elevation_m"]).ngroup().to_numpy()
         epochs = [
             {**sensor._asdict(), "start": _time(start_us), "end": _time(end_us)}

@@ -54,9 +54,10 @@ class _Text:
         raise InputError(f"the header has no readable {label}", self.path)
 
     def positive(self, label: str, form: str = _NUMBER) -> list[float]:
-        if not all(0 < value < np.inf for value in map(float, self.field(label, form))):
+        values = [float(text) for text in self.field(label, form)]
+        if not all(0 < value < np.inf for value in values):
             raise InputError(f"{label} must be positive", self.path)
-        return [float(text) for text in self.field(label, form)]
+        return values
 
     def time_us(self, label: str, options: WaveformOptions) -> int:
         parts = self.field(label, r"(\d{4})" + r"\D+(\d\d?)" * 5)
@@ -95,7 +96,8 @@ class _Text:
 
 def read_knet(path: Path, options: WaveformOptions, request: Request | None) -> list[Trace]:
     text = _Text(path, _KNET_HEADER_LINES)
-    (rate_hz,), counts = text.positive("Sampling Freq(Hz)"), text.samples()
+    (rate_hz,) = text.positive("Sampling Freq(Hz)")
+    counts = text.samples()
     if len(counts) != (expected := round(text.positive("Duration Time(s)")[0] * rate_hz)):
         raise InputError(
             f"there are {len(counts):,} samples, but the header implies {expected:,}", path
@@ -121,9 +123,12 @@ def read_jma(path: Path, options: WaveformOptions, request: Request | None) -> l
     codes = [code.upper() for code in text.field("", r"[\s,]*(NS|EW|UD)" * 3)]
     if len(set(codes)) < 3:
         raise InputError("the columns must be NS, EW and UD", path)
-    station, rows = text.field("SITE CODE", "([0-9A-Za-z]+)")[0], text.samples(3).reshape(-1, 3).T
-    start_us, (rate_hz,) = text.time_us("INITIAL TIME", options), text.positive("SAMPLING RATE")
-    gain, place = Gain(_M_S2_PER_GAL, "m/s2"), text.place("LAT.", "LON.", 0.0)
+    (station,) = text.field("SITE CODE", "([0-9A-Za-z]+)")
+    rows = text.samples(3).reshape(-1, 3).T
+    start_us = text.time_us("INITIAL TIME", options)
+    (rate_hz,) = text.positive("SAMPLING RATE")
+    gain = Gain(_M_S2_PER_GAL, "m/s2")
+    place = text.place("LAT.", "LON.", 0.0)
     return [
         Trace(ChannelId("", station, "", code), start_us, rate_hz, len(gal), gal, gain, place)
         for code, gal in zip(codes, rows, strict=True)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from catalog.formats import hinet, stationxml
 from catalog.formats.columns import CHANNEL, NETWORK, STATION, STATION_COLUMNS
-from catalog.stations import microseconds
+from catalog.stations import FOREVER_US, microseconds
 from catalog.waveforms.traces import ChannelId, Gain, Unit
 from shingen_base.errors import InputError
 from shingen_base.text.columns import Column
@@ -21,7 +21,6 @@ from shingen_base.text.lines import read_head, read_lines
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
 from shingen_base.text.xml import children, read_elements, text_at
 
-_FOREVER_US = np.iinfo(np.int64).max
 _ENDINGS: dict[str, Unit] = {"": "m", "/s": "m/s", "/s2": "m/s2", "/s/s": "m/s2", "/s**2": "m/s2"}
 _UNITS = {
     prefix + ending: (unit, metres)
@@ -120,8 +119,8 @@ class Instruments:
         rows = rows.assign(
             network=rows.get("network", ""),
             location=rows["location"].str.strip("-") if "location" in rows else "",
-            start_us=microseconds(rows.get("start", never), -_FOREVER_US),
-            end_us=microseconds(rows.get("end", never), _FOREVER_US),
+            start_us=microseconds(rows.get("start", never), -FOREVER_US),
+            end_us=microseconds(rows.get("end", never), FOREVER_US),
         )
         for row in rows.itertuples():
             channel = ChannelId(row.network, row.station, row.location, row.channel)

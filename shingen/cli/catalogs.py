@@ -27,25 +27,27 @@ _TABLES = (
     "origins, arrivals, mechanisms, rejected, other_modes, first_motions, classes, "
     "picks, station_terms or stations."
 )
+_LIST_HEADINGS = [
+    "tag",
+    "located",
+    "rejected",
+    "pending",
+    "mechanisms",
+    "median rms s",
+    "model",
+    "solver",
+    "terms",
+    "version",
+    "created (UTC)",
+]
 
 app = command_group("List, export, compare, archive and drop the results of tags.")
 
 
 def _row(entry: dict[str, Any]) -> list[str]:
     if "model_tag" not in entry:
-        return [
-            entry["tag"],
-            f"{entry['located']:,}",
-            "",
-            "",
-            "",
-            "",
-            "as imported",
-            "",
-            "",
-            "",
-            "",
-        ]
+        cells = {"tag": entry["tag"], "located": f"{entry['located']:,}", "model": "as imported"}
+        return [cells.get(heading, "") for heading in _LIST_HEADINGS]
     return [
         entry["tag"],
         *(f"{entry[count]:,}" for count in ("located", "rejected", "pending", "mechanisms")),
@@ -68,20 +70,7 @@ def list_tags(context: typer.Context, as_json: Json = False) -> None:
     if as_json:
         print_json(entries)
     elif entries:
-        headings = [
-            "tag",
-            "located",
-            "rejected",
-            "pending",
-            "mechanisms",
-            "median rms s",
-            "model",
-            "solver",
-            "terms",
-            "version",
-            "created (UTC)",
-        ]
-        print_table(headings, [_row(entry) for entry in entries])
+        print_table(_LIST_HEADINGS, [_row(entry) for entry in entries])
     else:
         print("No tag has results yet.")
 

@@ -108,10 +108,8 @@ def run(
     from shingen.project import Project
 
     checked_tag(tag)
-    options, grid = (
-        read_options(context),
-        models.model_arguments(format, assignments, region, depth, spacing),
-    )
+    options = read_options(context)
+    grid = models.model_arguments(format, assignments, region, depth, spacing)
     project = context.with_resource(Project.create(context.obj))
     project.start_database()
     for kind, paths in (("stations", stations), ("events", events or []), ("picks", picks)):

@@ -55,15 +55,11 @@ def score(
     from catalog.scoring import score_catalog
 
     only, options = filters.event_filter(context), read_options(context)
-    ours, theirs = (
-        events_of(context, source),
-        events_of(context, reference, format=format, options=options),
-    )
+    ours = events_of(context, source)
+    theirs = events_of(context, reference, format=format, options=options)
     scored = score_catalog(ours, theirs, window_s, distance_deg, only)
-    total, tables = (
-        scored.summary(),
-        {"by_magnitude": scored.by_magnitude(width), "by_region": scored.by_region(cell_deg)},
-    )
+    total = scored.summary()
+    tables = {"by_magnitude": scored.by_magnitude(width), "by_region": scored.by_region(cell_deg)}
     if output:
         write_table(output, scored.events)
     if as_json:

@@ -157,19 +157,15 @@ def split_outputs(
 def print_json(value: Any, is_one_line: bool = False) -> None:
     """NaN, which JSON lacks, becomes null."""
     text = json.dumps(value, default=lambda moment: moment.isoformat())
-    print(
-        json.dumps(
-            json.loads(text, parse_constant=lambda _: None), indent=None if is_one_line else 2
-        )
-    )
+    without_nan = json.loads(text, parse_constant=lambda _: None)
+    print(json.dumps(without_nan, indent=None if is_one_line else 2))
 
 
 def print_table(headings: list[str], rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
     for row in (headings, *rows):
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+        cells = (cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        print("  ".join(cells).rstrip())
 
 
 def _log_progress() -> Callable[[str, int, int], None]:

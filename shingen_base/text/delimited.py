@@ -54,8 +54,9 @@ def _recognise(headings: list[str], columns: Sequence[Column]) -> dict[int, Colu
     recognised = {}
     for column in columns:
         is_time = column.kind in ("time", "date") or column.name in ("time", "date")
+        zones = ("", *_ZONES_H) if is_time else ("",)
         for names in ((column.name,), (*column.aliases, *column.other_units)):
-            spellings = {name + zone for name in names for zone in ("", *[*_ZONES_H] * is_time)}
+            spellings = {name + zone for name in names for zone in zones}
             positions = [i for i, heading in enumerate(headings) if heading in spellings]
             recognised.update(dict.fromkeys(positions, column))
             if positions:
@@ -89,7 +90,7 @@ def _checked_header(path: Path, columns: Sequence[Column], options: ReadOptions)
     if header is None:
         raise InputError(f"no row of headings was found; it needs {', '.join(required)}", path)
     names = [column.name for column in header.columns.values()]
-    present = {*names, *["time"] * has_time_in_parts(names)}
+    present = {*names, "time"} if has_time_in_parts(names) else set(names)
     if missing := [name for name in required if name not in present]:
         raise InputError(
             f"no column {' or '.join(missing)}. The headings are {', '.join(header.headings)}; "
@@ -134,7 +135,8 @@ def _data_rows(
             if fields[0].startswith("#"):
                 is_comment = not fits or fields[0][:2] in ("#", "# ")
                 if fits and not has_warned:
-                    has_warned, role = True, "a comment" if is_comment else "data"
+                    has_warned = True
+                    role = "a comment" if is_comment else "data"
                     log.warning(
                         "%s, line %d: a whole row begins with '#', and is taken as %s",
                         path,
