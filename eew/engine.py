@@ -1,6 +1,5 @@
 """The early-warning engine. It is for research and replay, and is no certified warning system."""
 
-import logging
 import math
 from collections import Counter
 from datetime import datetime
@@ -21,8 +20,6 @@ from eew.triggers import MEMORY_S, Readings, new_triggers
 from locate.locator import Locator
 from locate.particle_filter.past import past_grid
 from shingen_base.geodesy import depth_km_of, earth_centred_km
-
-log = logging.getLogger("shingen")
 
 _IDLE_S = 60.0
 _LONGEST_EVENT_S = 400.0
@@ -88,10 +85,8 @@ class EarlyWarning:
             keys,
             self._readings,
         )
-        self._intake, self._tracker = (
-            Intake(stations, keys, self.counts),
-            Tracker(scene, self.counts),
-        )
+        self._intake = Intake(stations, keys, self.counts)
+        self._tracker = Tracker(scene, self.counts)
         self._reporter = Reporter(self.sites, self.stations, keys)
         self._shaking = Shaking(scene, stations, self._reporter)
         self._bulletins: dict[int, Bulletin] = {}
@@ -124,14 +119,15 @@ class EarlyWarning:
     def _take_processed(self, done: Processed) -> None:
         readings, is_measuring = self._readings, ~self._roles.is_time_only[done.stations]
         stations = done.stations[is_measuring]
-        readings.displacement_um[stations, done.second % MEMORY_S] = done.displacement_um[
-            is_measuring
-        ]
+        slot = done.second % MEMORY_S
+        readings.displacement_um[stations, slot] = done.displacement_um[is_measuring]
         readings.measured_until_s[stations] = done.second + 1
         self._shaking.record(stations, done.intensity[is_measuring], done.peak_gal[is_measuring])
         measured = done.measured[~self._roles.is_time_only[done.measured["station"]]]
-        for name in ("log_distance_km", "back_azimuth_deg") if len(measured) else ():
-            readings.triggers[name][readings.latest(measured["station"])] = measured[name]
+        if len(measured):
+            rows = readings.latest(measured["station"])
+            for name in ("log_distance_km", "back_azimuth_deg"):
+                readings.triggers[name][rows] = measured[name]
         readings.add(done.triggers)
 
     def _take_released(self, now: int) -> None:
@@ -182,9 +178,8 @@ class EarlyWarning:
         self._shaking.share_out(tracker.events, self._bulletins, now)
         for event in list(tracker.events):
             bulletin, members = self._bulletins[event.number], event.members()
-            if (
-                report := reporter.report(bulletin, event.source, len(members), now, running)
-            ) and event.is_at_edge:
+            report = reporter.report(bulletin, event.source, len(members), now, running)
+            if report and event.is_at_edge:
                 self.counts["reports of a source at the model's edge"] += len(members) > 2
             reports.append(report)
             active_s = max(bulletin.active_s, self._readings.triggers["time_s"][members[-1]])

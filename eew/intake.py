@@ -90,19 +90,15 @@ class Intake:
                 other.forget(station)
         bank = self.banks[rate_hz]
         bank.has[station, _rows(packet.components)] = True
-        bank.has_units[station], bank.is_velocity[station] = (
-            packet.unit != "counts",
-            packet.unit == "m/s",
-        )
+        bank.has_units[station] = packet.unit != "counts"
+        bank.is_velocity[station] = packet.unit == "m/s"
         bank.is_oriented[station] |= "N" in packet.components
         self._kinds[station, ""] = self._kinds[station, packet.components] = kind
 
     def push(self, packet: Packet) -> None:
-        start_s, samples, rows = (
-            as_seconds(packet.start),
-            np.asarray(packet.samples),
-            _rows(packet.components),
-        )
+        start_s = as_seconds(packet.start)
+        samples = np.asarray(packet.samples)
+        rows = _rows(packet.components)
         samples = samples[None] if samples.ndim == 1 else samples
         if samples.ndim != 2 or len(samples) != len(packet.components):
             raise ShingenError(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from eew.engine import EarlyWarning
-from eew.reports import Report
+from eew.reports import Report, area_names
 
 _HISTORY = (
     "event_id",
@@ -32,24 +32,19 @@ class Outcome:
             (5, count), np.nan
         )
         self._reached_s = np.full((count, _LEVELS), np.nan)
-        self._areas = engine.sites["area"].where(
-            engine.sites["area"] != "", engine.sites["station"]
-        )
+        self._areas = area_names(engine.sites)
         self._site = pd.Index(engine.sites["station"]).get_indexer(engine.stations["station"])
 
     def add(self, second: int, reports: list[Report]) -> None:
         for report in reports:
             self.last[report.event_id] = report
             self._rows.append(tuple(getattr(report, name) for name in _HISTORY))
-            self._source, self._plum = (
-                np.fmax(self._source, report.from_source),
-                np.fmax(self._plum, report.from_plum),
-            )
+            self._source = np.fmax(self._source, report.from_source)
+            self._plum = np.fmax(self._plum, report.from_plum)
             self._forecast_s[np.isfinite(report.predicted) & np.isnan(self._forecast_s)] = second
             if report.is_new_warning:
-                self._warning_s[
-                    self._areas.isin(report.areas).to_numpy() & np.isnan(self._warning_s)
-                ] = second
+                is_named = self._areas.isin(report.areas).to_numpy()
+                self._warning_s[is_named & np.isnan(self._warning_s)] = second
         running, before = self._engine.intensities.to_numpy(), self._observed.copy()
         np.fmax.at(self._observed, self._site[self._site >= 0], running[self._site >= 0])
         risen = np.flatnonzero(self._observed > np.fmax(before, 0))

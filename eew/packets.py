@@ -23,9 +23,8 @@ _LONGEST_RECORD_US = 3_600_000_000
 
 def _whole_rate_hz(rate_hz: float) -> int:
     """Of a clock that runs a little fast or slow too; 0 if the engine cannot take it."""
-    return round(rate_hz) * (
-        round(rate_hz) in RATES_HZ and abs(rate_hz / round(rate_hz) - 1) < 1e-4
-    )
+    whole_hz = round(rate_hz)
+    return whole_hz if whole_hz in RATES_HZ and abs(rate_hz / whole_hz - 1) < 1e-4 else 0
 
 
 def _unit(archive: Archive, sensor: SensorId) -> str:
@@ -84,37 +83,26 @@ def packets(extract: Extract) -> Iterator[Packet]:
 
 def _whole_records(traces: list[Trace]) -> Iterator[tuple[int, float, np.ndarray]]:
     """The start, rate and acceleration in gal of each stretch that has all three components."""
-    runs = [
-        [
-            *joined(
-                [t for t in traces if t.channel.component == row and t.gain and t.gain.unit != "m"]
-            )
+    scaled = [t for t in traces if t.gain and t.gain.unit != "m"]
+    verticals, norths, easts = (
+        list(joined([t for t in scaled if t.channel.component == row])) for row in range(3)
+    )
+    for vertical in verticals:
+        beside = [
+            t
+            for t in norths + easts
+            if t.start_us < vertical.end_us and t.end_us > vertical.start_us
         ]
-        for row in range(3)
-    ]
-    for vertical in runs[0]:
-        three = [
-            vertical,
-            *(
-                t
-                for own in runs[1:]
-                for t in own
-                if t.start_us < vertical.end_us and t.end_us > vertical.start_us
-            ),
-        ]
+        three = [vertical, *beside]
         if [t.channel.component for t in three] != [0, 1, 2] or len({t.rate_hz for t in three}) > 1:
             continue
         start_us, rate_hz, rows = max(t.start_us for t in three), vertical.rate_hz, []
         for trace in three:
             per_count, unit = trace.gain or (np.nan, "")
-            motion = (
-                np.asarray(trace.counts)[round((start_us - trace.start_us) * rate_hz / 1e6) :]
-                * per_count
-            )
-            rows.append(
-                GAL_PER_M_S2
-                * (np.diff(motion, prepend=motion[:1]) * rate_hz if unit == "m/s" else motion)
-            )
+            first = round((start_us - trace.start_us) * rate_hz / 1e6)
+            motion = np.asarray(trace.counts)[first:] * per_count
+            m_s2 = np.diff(motion, prepend=motion[:1]) * rate_hz if unit == "m/s" else motion
+            rows.append(GAL_PER_M_S2 * m_s2)
         if (count := min(map(len, rows))) >= rate_hz:
             yield start_us, rate_hz, np.array([row[:count] for row in rows])
 
@@ -129,13 +117,10 @@ def record_intensities(archive: Archive) -> pd.DataFrame:
                 f"{sensor} runs for over an hour; give --start and --end around the earthquake"
             )
         for span in spans:
-            for start_us, rate_hz, gal in _whole_records(
-                archive.extract([sensor], span).read()[sensor]
-            ):
-                value, peak_gal = (
-                    instrumental_intensity(gal, rate_hz),
-                    np.linalg.norm(gal - gal.mean(axis=1, keepdims=True), axis=0).max(),
-                )
+            traces = archive.extract([sensor], span).read()[sensor]
+            for start_us, rate_hz, gal in _whole_records(traces):
+                value = instrumental_intensity(gal, rate_hz)
+                peak_gal = np.linalg.norm(gal - gal.mean(axis=1, keepdims=True), axis=0).max()
                 start = pd.Timestamp(start_us, unit="us", tz="UTC")
                 rows.append(
                     (

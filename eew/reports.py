@@ -89,6 +89,11 @@ def _moment(time_s: float) -> datetime:
     return datetime.fromtimestamp(round(time_s, 2), UTC)
 
 
+def area_names(sites: pd.DataFrame) -> pd.Series:
+    """A site that has no area is one by itself."""
+    return sites["area"].where(sites["area"] != "", sites["station"])
+
+
 class Reporter:
     """``sites`` and ``stations`` have the columns station, longitude, latitude and site_term."""
 
@@ -97,9 +102,7 @@ class Reporter:
     ) -> None:
         self._settings, self._plum = settings, Plum.of(sites, stations, settings.plum_radius_km)
         self._sites_km, self._site_term = surface_km(sites), sites["site_term"].to_numpy()
-        self.area_of_site, areas = pd.factorize(
-            sites["area"].where(sites["area"] != "", sites["station"])
-        )
+        self._area_of_site, areas = pd.factorize(area_names(sites))
         self._areas, self._station_count = areas.to_numpy(), len(stations)
         places_km = surface_km(stations)
         nearest = KDTree(places_km).query(places_km, range(2, _NEIGHBOURS + 2))[1]
@@ -124,7 +127,7 @@ class Reporter:
     def _name_areas(self, bulletin: Bulletin, confirmed: Floats) -> bool:
         """Whether this is a new warning."""
         by_area = np.zeros(len(self._areas))
-        np.maximum.at(by_area, self.area_of_site, np.nan_to_num(published(confirmed)))
+        np.maximum.at(by_area, self._area_of_site, np.nan_to_num(published(confirmed)))
         is_new = bool((by_area[~bulletin.is_named] >= self._settings.warning_intensity).any())
         if is_new:
             bulletin.is_named |= by_area >= min(
@@ -144,10 +147,8 @@ class Reporter:
     ) -> Report | None:
         """``None`` if it meets no criterion."""
         keys, is_usable = self._settings, self._is_usable(source)
-        from_source, shaken = (
-            np.full(len(self._sites_km), np.nan),
-            np.sort(bulletin.observed[bulletin.observed > -np.inf]),
-        )
+        from_source = np.full(len(self._sites_km), np.nan)
+        shaken = np.sort(bulletin.observed[bulletin.observed > -np.inf])
         if is_usable:
             distance_km = np.linalg.norm(self._sites_km - source.place_km, axis=1)
             from_source = (
@@ -163,10 +164,8 @@ class Reporter:
             from_plum + (0 if len(shaken) > 1 else np.nan),
         )
         is_new_warning = station_count > 1 and self._name_areas(bulletin, confirmed)
-        highest, is_warning = (
-            np.fmax.reduce(np.fmax(from_source, from_plum)),
-            bool(bulletin.is_named.any()),
-        )
+        highest = np.fmax.reduce(np.fmax(from_source, from_plum))
+        is_warning = bool(bulletin.is_named.any())
         is_forecast = (
             source.magnitude >= keys.forecast_magnitude
             or published(highest) >= keys.forecast_intensity
@@ -207,10 +206,6 @@ class Reporter:
         if bulletin.last is None:
             return None
         nothing = np.full(len(self._sites_km), np.nan)
-        withdrawn: dict[str, Any] = dict.fromkeys(("intensity", "intensity_class")) | {
-            "from_source": nothing,
-            "from_plum": nothing,
-        }
         return replace(
             bulletin.last,
             report_time=_moment(now_s),
@@ -218,5 +213,8 @@ class Reporter:
             is_new_warning=False,
             is_emergency=False,
             merged_into=survivor.event_id if survivor else None,
-            **withdrawn,
+            intensity=None,
+            intensity_class=None,
+            from_source=nothing,
+            from_plum=nothing,
         )

@@ -42,10 +42,8 @@ def estimate_site_terms(felt: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame
             f"readings at these sites where {_LEAST_EXPECTED:g} or more is expected"
         )
     residual, site = (felt["intensity"] - expected)[is_used].to_numpy(), row[is_used]
-    event, count = (
-        pd.factorize(felt["event_id"][is_used])[0],
-        np.bincount(site, minlength=len(sites)),
-    )
+    event = pd.factorize(felt["event_id"][is_used])[0]
+    count = np.bincount(site, minlength=len(sites))
     mean, term = residual.mean(), np.zeros(len(sites))
     for _ in range(_ROUNDS):
         event_term = (np.bincount(event, residual - term[site]) / np.bincount(event))[event]

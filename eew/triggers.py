@@ -66,10 +66,8 @@ class Readings:
             )
             if len(same):
                 old, is_new[row] = known[same[0]], False
-                old["is_pick"], old["p_um"] = (
-                    True,
-                    new["p_um"] if np.isnan(old["p_um"]) else old["p_um"],
-                )
+                old["is_pick"] = True
+                old["p_um"] = new["p_um"] if np.isnan(old["p_um"]) else old["p_um"]
         if is_new.any():
             every = np.concatenate([known, triggers[is_new]])
             self.triggers = every[np.lexsort((every["station"], every["time_s"]))]

@@ -10,11 +10,10 @@ from locate.network import Network
 from locate.particle_filter.state import Domain
 from locate.reasons import Reason
 from locate.reporting import report
-from locate.selection import Selection
+from locate.selection import Selection, require_pick_columns
 from locate.settings import LocateSettings
 from locate.solving import Solved, Solver
 from locate.terms.field import TermField
-from shingen_base.errors import ShingenError
 from shingen_base.parallel import Progress, no_progress
 from velmodel.tables.store import TableStore
 
@@ -56,10 +55,7 @@ class Locator:
             event_ids: The events to locate; by default, all that have picks.
             samples: How many draws from each event's posterior to return.
         """
-        if missing := {"event_id", "station", "phase", "time"} - set(picks):
-            raise ShingenError(f"the picks have no column {' or '.join(sorted(missing))}")
-        if len(picks) and (picks["time"].dtype.kind != "M" or picks["time"].isna().any()):
-            raise ShingenError("every pick needs a time, in a column of datetimes")
+        require_pick_columns(picks, "event_id")
         picks = conform(picks, PICKS)
         selection = self.select(picks, event_ids)
         solved, rejections = self.solve(selection, samples)

@@ -97,9 +97,8 @@ def report(
 ) -> Catalog:
     located = np.ones(len(selection.event_ids), bool)
     located[list(rejections)] = False
-    fitted = (selection.used | (selection.reason == Reason.WILD_RESIDUAL)) & located[
-        selection.event
-    ]
+    is_wild = selection.reason == Reason.WILD_RESIDUAL
+    fitted = (selection.used | is_wild) & located[selection.event]
     weight = np.where(fitted, solved.pick_results["sound"], 0)
     rejected = sorted(rejections)
     sampled = np.flatnonzero(located).repeat(solved.samples.shape[1])

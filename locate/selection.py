@@ -12,10 +12,19 @@ from locate.network import Network
 from locate.reasons import Reason
 from locate.settings import LocateSettings
 from shingen_base.arrays import Booleans, Floats, Integers
+from shingen_base.errors import ShingenError
 
 # No first arrival is this far from the middle of an event's picks; float32 could not hold it.
 _LONGEST_EVENT_S = 1800.0
 _USELESS_UNCERTAINTY_S = 1e3
+
+
+def require_pick_columns(picks: pd.DataFrame, *more: str) -> None:
+    """For picks given from Python, which no reader has checked."""
+    if missing := {"station", "phase", "time", *more} - set(picks):
+        raise ShingenError(f"the picks have no column {' or '.join(sorted(missing))}")
+    if len(picks) and (picks["time"].dtype.kind != "M" or picks["time"].isna().any()):
+        raise ShingenError("every pick needs a time, in a column of datetimes")
 
 
 def _ranks(texts: pd.Series) -> tuple[Integers, list[str]]:

@@ -77,10 +77,8 @@ def rank(picks: pd.DataFrame, residuals_a_s: Floats, residuals_b_s: Floats) -> R
             rng.exponential(size=group.max() + 1)[group] for group in groups
         )
         scores_s.append(np.average(losses_s, axis=1, weights=event_weight * station_weight))
-    (a_s, b_s), (sigma_a_s, sigma_b_s) = (
-        losses_s.mean(axis=1).tolist(),
-        np.std(scores_s, axis=0).tolist(),
-    )
+    a_s, b_s = losses_s.mean(axis=1).tolist()
+    sigma_a_s, sigma_b_s = np.std(scores_s, axis=0).tolist()
     return Ranking(
         int(both.sum()), a_s, b_s, sigma_a_s, sigma_b_s, b_s - a_s, float(np.std(np.diff(scores_s)))
     )

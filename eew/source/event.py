@@ -51,10 +51,8 @@ class Event:
         self.number, self._scene, self.zero_s = number, scene, float(first["time_s"])
         self.first_station, self._seen = int(first["station"]), b""
         rng = np.random.default_rng([scene.settings.seed, round(abs(self.zero_s) * 100)])
-        self._swarm, other = (
-            _scattered(scene, self.first_station, rng),
-            Swarm.allocate(scene.settings.particles),
-        )
+        self._swarm = _scattered(scene, self.first_station, rng)
+        other = Swarm.allocate(scene.settings.particles)
         implied_s, travel_s, magnitude = np.zeros((3, MOST_TRIGGERS + 2 * _MOST_SILENT, BLOCK), f32)
         self._work = particles.Work(other, implied_s, travel_s, magnitude, Chance.allocate())
         self._work.chance.state[0] = rng.integers(2**63)
@@ -167,10 +165,8 @@ class Event:
         is_steady = len(triggers) == MOST_TRIGGERS and triggers["time_s"].tobytes() == self._seen
         moves = _STEADY_MOVES if is_steady else _MOVES if self._seen else _FIRST_MOVES
         particles.update(scene.model, self._data(triggers, now_s), moves, swarm, self._work)
-        self._seen, self._point = (
-            triggers["time_s"].tobytes(),
-            np.median(swarm[:3], axis=1).astype(float),
-        )
+        self._seen = triggers["time_s"].tobytes()
+        self._point = np.median(swarm[:3], axis=1).astype(float)
         self._place(triggers)
         by_station = station_magnitudes(scene, self.number, triggers, now_s)
         magnitude, used = event_magnitude(by_station, self.waves.distance_km[triggers["station"]])

@@ -94,17 +94,14 @@ def station_magnitudes(
     scene: Scene, number: int, triggers: Records, now_s: float, at_once: bool = False
 ) -> Floats:
     """If these triggers are this event's. ``at_once`` takes only the first motion recorded."""
-    waves, station, delay_s = (
-        scene.waves[number],
-        triggers["station"],
-        scene.settings.magnitude_delay_s,
-    )
+    waves = scene.waves[number]
+    station = triggers["station"]
+    delay_s = scene.settings.magnitude_delay_s
     p_um, whole_um, is_past = _recorded_um(scene, number, triggers, at_once)
     if (is_pick := triggers["is_pick"] & np.isnan(whole_um)).any():
         is_past = np.where(is_pick, now_s >= triggers["whole_from_s"] + delay_s, is_past)
-        p_um[is_pick] = np.where(now_s >= triggers["time_s"] + delay_s, triggers["p_um"], np.nan)[
-            is_pick
-        ]
+        has_waited = now_s >= triggers["time_s"] + delay_s
+        p_um[is_pick] = np.where(has_waited, triggers["p_um"], np.nan)[is_pick]
         whole_um[is_pick] = np.where(is_past, triggers["whole_um"], np.nan)[is_pick]
     place = np.maximum(waves.distance_km[station], NEAREST_KM), waves.source.depth_km
     early, whole = p_magnitude(p_um, *place), whole_magnitude(whole_um, *place)

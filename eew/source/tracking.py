@@ -49,9 +49,8 @@ class Tracker:
         is_silent = readings.silent_until_s > event.source.time_s
         if len(own) >= LEAST_TO_JUDGE:  # Those that it has passed by are out of order.
             is_silent &= distance_km > distance_km[own].max()
-        is_silent[self._triggers["station"][self._triggers["time_s"] > event.zero_s]] = is_silent[
-            own
-        ] = False
+        is_since = self._triggers["time_s"] > event.zero_s
+        is_silent[self._triggers["station"][is_since]] = is_silent[own] = False
         skipped = np.searchsorted(np.sort(distance_km[is_silent]), distance_km[triggers["station"]])
         is_open = (skipped <= _SKIPPED_PER_TRIGGER * len(own) + _SKIPPED) & (
             triggers["refused_by"] != event.number
@@ -87,19 +86,16 @@ class Tracker:
         if not events or len(rows) == 0:
             return rows
         share, density = np.swapaxes([self._could_be_p(event, rows) for event in events], 0, 1)
-        best, fits = (
-            np.where(share >= _LEAST_FIT, density, -1).argmax(axis=0),
-            (share >= _LEAST_FIT).any(axis=0),
-        )
+        best = np.where(share >= _LEAST_FIT, density, -1).argmax(axis=0)
+        fits = (share >= _LEAST_FIT).any(axis=0)
         for event in self.events:
             is_s = event.s_density(triggers[rows]) > density.max(axis=0)
             fits &= ~(is_s & self._could_be_later_wave(event, rows))
         # Of two triggers of a station, only the first can be an event's P.
         pairs = best * len(self._scene.places_km) + triggers["station"][rows]
         joining = np.flatnonzero(fits)[np.unique(pairs[fits], return_index=True)[1]]
-        triggers["owner"][rows[joining]] = np.array([event.number for event in events])[
-            best[joining]
-        ]
+        numbers = np.array([event.number for event in events])
+        triggers["owner"][rows[joining]] = numbers[best[joining]]
         triggers["is_p"][rows[joining]] = True
         rows = np.delete(rows, joining)
         for event in sorted(self.events, key=lambda event: -np.nan_to_num(event.source.magnitude)):
@@ -133,9 +129,8 @@ class Tracker:
         strays = tested[self._is_too_large(event, tested, now_s)]
         if len(first) >= LEAST_TO_JUDGE:
             time_s = triggers["time_s"][first]
-            errors = np.abs(
-                time_s - event.waves.p_due_s[triggers["station"][first]]
-            ) / event.error_s(time_s)
+            due_s = event.waves.p_due_s[triggers["station"][first]]
+            errors = np.abs(time_s - due_s) / event.error_s(time_s)
             if errors.max() > _STRAY_ERRORS and np.median(errors) < 1.5:
                 strays = np.union1d(strays, first[[errors.argmax()]])
         triggers["owner"][strays], triggers["refused_by"][strays] = WAITING, event.number

@@ -44,10 +44,8 @@ def _after(values: Floats, index: Integers, count: int) -> Floats:
 
 def refined(gal: Floats, trigger: Integers, rate_hz: int) -> Integers:
     """The onset, which comes somewhat before the trigger."""
-    vertical, start = (
-        signal.sosfilt(_filters(rate_hz)[0], gal[:, 0]),
-        np.arange(len(gal)) * gal.shape[2],
-    )
+    vertical = signal.sosfilt(_filters(rate_hz)[0], gal[:, 0])
+    start = np.arange(len(gal)) * gal.shape[2]
     at = start + trigger
     onsets = time_onsets(vertical.reshape(1, -1), at - rate_hz, at + 1, ON_VERTICAL, order=0)
     return np.where(onsets["contrast"] > 0, onsets["index"] - start, trigger)

@@ -30,8 +30,8 @@ from locate.association.state import (
 )
 from locate.locator import Locator
 from locate.reasons import Reason
+from locate.selection import require_pick_columns
 from shingen_base.arrays import Floats, Integers
-from shingen_base.errors import ShingenError
 from shingen_base.parallel import Workers, local_workers
 
 # A pick as unsure as this cannot tell one earthquake from another.
@@ -149,9 +149,10 @@ class Associator:
             bool(np.isfinite(given.size[rows]).any()),
         )
         work = Workspace.allocate(self.settings, layout.count)
-        return Contest(
+        contest = Contest(
             layout.sites, self._rules, picks, table, self.settings.neighbours, work.matches
-        ), work
+        )
+        return contest, work
 
     def _block(self, given: _Prepared, number: int) -> Block:
         start_us, layout = number * BLOCK_US, self._layout
@@ -174,13 +175,10 @@ class Associator:
         )
         keys = np.flatnonzero(is_key)[np.argsort(rows[is_key])]
         candidates = np.zeros(len(keys), CANDIDATE)
-        candidates["station"], candidates["verdict"] = (
-            contest.table[keys] // 2,
-            Verdict.NOT_SEARCHED,
-        )
-        seeds = (given.time_us[rows[keys]] + (self.settings.seed << 30)).astype(
-            np.uint64
-        ) * np.uint64(0x9E3779B97F4A7C15)
+        candidates["station"] = contest.table[keys] // 2
+        candidates["verdict"] = Verdict.NOT_SEARCHED
+        salted_us = given.time_us[rows[keys]] + (self.settings.seed << 30)
+        seeds = salted_us.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
         priors, farthest_s = layout.priors(candidates["station"])
         for _ in range(_PASSES):
             # A pick that a loser explained, or led to, may yet be the key to another event.
@@ -209,9 +207,8 @@ class Associator:
         contest.exchange()
         is_own = (after_us[keys] >= 0) & (after_us[keys] < BLOCK_US)
         # A second search for an event that stands is no candidate of its own.
-        is_repeat = (
-            candidates["verdict"] == Verdict.LOST_ITS_PICKS_TO_A_BETTER_EVENT
-        ) & picks.is_taken[keys]
+        has_lost = candidates["verdict"] == Verdict.LOST_ITS_PICKS_TO_A_BETTER_EVENT
+        is_repeat = has_lost & picks.is_taken[keys]
         for verdict, count in Counter(candidates["verdict"][is_own & ~is_repeat].tolist()).items():
             if verdict not in (Verdict.ACCEPTED, Verdict.NOT_SEARCHED):
                 counts[_CANDIDATES + Verdict(verdict).text] = count
@@ -246,16 +243,11 @@ class Associator:
 
     def associate(self, picks: pd.DataFrame, jobs: int | None = None) -> Association:
         """``picks`` needs the columns station, phase and time. Any event_id is disregarded."""
-        if missing := {"station", "phase", "time"} - set(picks):
-            raise ShingenError(f"the picks have no column {' or '.join(sorted(missing))}")
-        if len(picks) and (picks["time"].dtype.kind != "M" or picks["time"].isna().any()):
-            raise ShingenError("every pick needs a time, in a column of datetimes")
+        require_pick_columns(picks)
         ordered = in_time_order(conform(picks.reset_index(drop=True), PICKS))
-        numbers, counts, events = (
-            np.unique(microseconds(ordered["time"]) // BLOCK_US).tolist(),
-            Counter[str](),
-            list[Integers](),
-        )
+        numbers = np.unique(microseconds(ordered["time"]) // BLOCK_US).tolist()
+        counts = Counter[str]()
+        events = list[Integers]()
         with local_workers(jobs) as workers:
             for block in self.blocks(ordered, numbers, np.zeros(0, int), workers):
                 events += block.events

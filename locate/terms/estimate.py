@@ -100,11 +100,9 @@ class _Estimate:
 
     def _design(self, picks: Booleans) -> Any:
         table, event = self.selection.table[picks], self.selection.event[picks]
-        columns, values, width = (
-            [table[None].astype(np.int32)],
-            list[Any]([np.ones((1, len(table)))]),
-            len(self.field.static_s),
-        )
+        columns = [table[None].astype(np.int32)]
+        values = list[Any]([np.ones((1, len(table)))])
+        width = len(self.field.static_s)
         for level in self.field.levels:
             keys, weights = level.around(table, event, self.solved.points)
             place = find(level.keys, keys)
@@ -143,10 +141,8 @@ class _Estimate:
         uncertainties that are several times too large would hide what the terms have gained.
         """
         is_telling = freedom > _LEAST_FREEDOM
-        results, table = (
-            self.solved.pick_results[picks][is_telling],
-            self.selection.table[picks][is_telling],
-        )
+        results = self.solved.pick_results[picks][is_telling]
+        table = self.selection.table[picks][is_telling]
         if len(table) < _PICKS_FOR_OWN_SCALE:
             return
         scale = self.field.uncertainty_scale

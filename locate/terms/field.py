@@ -42,9 +42,8 @@ class Lattice:
         cell, fraction = np.divmod(np.nan_to_num(points.astype(float)) / self.radius_km, 1)
         rank = np.argsort(np.argsort(-fraction, axis=0, kind="stable"), axis=0)
         nodes = [self._node(cell.astype(int) + (rank < corner)) for corner in range(4)]
-        return np.array(nodes), -np.diff(
-            np.sort(fraction, axis=0)[::-1], axis=0, prepend=1, append=0
-        )
+        falling = np.sort(fraction, axis=0)[::-1]
+        return np.array(nodes), -np.diff(falling, axis=0, prepend=1, append=0)
 
     def node_at(self, rows: pd.DataFrame) -> Integers:
         points = (
@@ -148,7 +147,6 @@ class TermField:
         term_s, picks = self.static_at(selection), selection.traced
         for level in self.levels:
             keys, weights = level.around(selection.table[picks], selection.event[picks], points)
-            term_s[picks] += (weights * np.append(level.term_s, 0)[find(level.keys, keys)]).sum(
-                axis=0
-            )
+            at_nodes_s = np.append(level.term_s, 0)[find(level.keys, keys)]
+            term_s[picks] += (weights * at_nodes_s).sum(axis=0)
         return term_s

@@ -40,8 +40,9 @@ def _checked(rows: pd.DataFrame, key: list[str], network: Network, path: Path) -
     has_blank = (rows["network"] == "").groupby([rows[name] for name in key]).transform("any")
     if (repeated := rows.duplicated([*key, "network"]) | (has_blank & rows.duplicated(key))).any():
         raise InputError(f"this {' and '.join(key)} was already given", path, repeated.idxmax())
-    unknown = rows["station"].drop(network.knows(rows)["line"]).unique()
-    if network.knows(rows).empty:
+    known = network.knows(rows)
+    unknown = rows["station"].drop(known["line"]).unique()
+    if known.empty:
         raise InputError("it gives a value for none of the project's stations", path)
     if len(unknown):
         log.warning(
@@ -70,21 +71,13 @@ def read_sediment_corrections(
     )
     both = network.knows(delays)
     both = both[both["row"].isin(network.usable_rows)]
-    rows = [
-        {
-            "network": row.network_known,
-            "station": row.station,
-            "start": network.stations["start"][row.row],
-            "phase": phase,
-            "term_s": term_s,
-        }
-        for row in both.itertuples()
-        for phase, term_s in zip(
-            PHASES,
-            sediment_terms_s(
-                volume, network.sensors[row.row], row.ps_p_s, row.vp_km_s, row.vp_over_vs, settings
-            ),
-            strict=True,
+    rows = []
+    for row in both.itertuples():
+        terms_s = sediment_terms_s(
+            volume, network.sensors[row.row], row.ps_p_s, row.vp_km_s, row.vp_over_vs, settings
         )
-    ]
+        start = network.stations["start"][row.row]
+        epoch = {"network": row.network_known, "station": row.station, "start": start}
+        for phase, term_s in zip(PHASES, terms_s, strict=True):
+            rows.append(epoch | {"phase": phase, "term_s": term_s})
     return conform(pd.DataFrame(rows).assign(kind="sediment"), STATION_TERMS)

@@ -58,12 +58,10 @@ def sediment_terms_s(
         blended = (s - p)[count:rock] - (s - p)[rock]
         model_delay_s = ((s - p)[:count].sum() + blended.clip(0).sum()) * _STEP_KM
     else:
-        rock, model_vp_km_s, model_ratio, model_delay_s = (
-            0,
-            settings.vp_km_s,
-            settings.vp_over_vs,
-            0.0,
-        )
+        rock = 0
+        model_vp_km_s = settings.vp_km_s
+        model_ratio = settings.vp_over_vs
+        model_delay_s = 0.0
     vp_km_s = model_vp_km_s if np.isnan(vp_km_s) else vp_km_s
     vp_over_vs = model_ratio if np.isnan(vp_over_vs) else vp_over_vs
     thickness_km = (delay_s - model_delay_s) * vp_km_s / (vp_over_vs - 1)

@@ -55,9 +55,7 @@ def mechanism_lines(
     for tag, rows in own.items():
         rows = rows.loc[solved]
         errors = f"{rows['depth_difference_km'].median():+15.1f}{rows['kagan_deg'].median():11.0f}"
-        thrust, interplate = (
-            (rows["faulting"] == "thrust").mean(),
-            (rows["event_class"] == "interplate").mean(),
-        )
+        thrust = (rows["faulting"] == "thrust").mean()
+        interplate = (rows["event_class"] == "interplate").mean()
         shares = f"{f'{thrust:.0%} thrust':13}{interplate:.0%} interplate"
         yield f"{f'median of {len(rows)}':17}{tag:10}{errors}  {shares}"

@@ -142,10 +142,8 @@ def associate(
                 jobs=jobs,
                 progress=progress,
             )
-            associator, finished = (
-                Associator(locator, plan.settings.associate, past_events=past),
-                0,
-            )
+            associator = Associator(locator, plan.settings.associate, past_events=past)
+            finished = 0
             with local_workers(jobs) as workers:
                 for numbers in _batches(stale):
                     progress("Associating", finished, len(stale))

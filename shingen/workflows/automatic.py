@@ -110,9 +110,8 @@ class _Chain:
         if weights not in INPUTS:
             open_classifier(weights)
             values["classifier"]["weights"] = hash_file(Path(weights))
-        record = {f"pick.{name}": values.pop(name) for name in ("jma", "nied", "classifier")} | {
-            "pick": values
-        }
+        sections = {f"pick.{name}": values.pop(name) for name in ("jma", "nied", "classifier")}
+        record = sections | {"pick": values}
         with self.project.database.transaction() as cursor:
             stored = loose_picks.pick_settings(cursor)
             if (changed := changed_keys(stored, record)) and not repick:
@@ -197,10 +196,8 @@ class _Chain:
 
     def finish(self, added: int) -> Processed:
         with self.project.database.transaction() as cursor:
-            codes, has_polarities = (
-                loose_picks.loose_station_codes(cursor),
-                observations.has_polarities(cursor),
-            )
+            codes = loose_picks.loose_station_codes(cursor)
+            has_polarities = observations.has_polarities(cursor)
         network = checked_network(self.project, self.plan.store, warns=False)
         usable = set(network.stations["station"].iloc[network.usable_rows])
         if len(usable & set(codes)) < 3:

@@ -79,9 +79,8 @@ def _chosen(part: Catalog, what: str, only: EventFilter, is_mixed: bool) -> Cata
         return part
     events = part.mechanisms if what in MECHANISM_TABLES and what != "classes" else part.origins
     kept = events["event_id"][only.keeps(events, is_whole=False)]
-    return replace(
-        part, **{n: (t := getattr(part, n))[t["event_id"].isin(kept)] for n in _BY_EVENT}
-    )
+    tables = {name: getattr(part, name) for name in _BY_EVENT}
+    return replace(part, **{name: t[t["event_id"].isin(kept)] for name, t in tables.items()})
 
 
 def _stream(

@@ -69,9 +69,8 @@ def _left_out(
 ) -> pd.DataFrame:
     locators = [stored_locator(project, tag, jobs, progress) for tag in tags]
     folds = [RESERVED_FOLD] if any(locator.terms.levels for locator in locators) else range(FOLDS)
-    chosen = np.argsort(hashes_of(event_ids, 3))[
-        : _MOST_VALIDATED_EVENTS * (4 if len(folds) == 1 else 1)
-    ]
+    most_events = _MOST_VALIDATED_EVENTS * (4 if len(folds) == 1 else 1)
+    chosen = np.argsort(hashes_of(event_ids, 3))[:most_events]
     with project.database.transaction() as cursor:
         picks = TagStore(project.database, tags[0]).read_picks(
             cursor, event_ids.iloc[chosen].tolist()

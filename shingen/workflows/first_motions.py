@@ -138,9 +138,8 @@ class Gatherer:
         found = locator.locate(picks, motions["event_id"].unique(), samples=count)
         wild = found.arrivals[found.arrivals["reason"] == Reason.WILD_RESIDUAL.text]
         wild = pd.MultiIndex.from_frame(wild.loc[wild["polarity"] != "", _SENSOR])
-        motions.loc[
-            motions["is_pick"] & pd.MultiIndex.from_frame(motions[_SENSOR]).isin(wild), "reason"
-        ] = Reason.WILD_RESIDUAL.text
+        is_wild = motions["is_pick"] & pd.MultiIndex.from_frame(motions[_SENSOR]).isin(wild)
+        motions.loc[is_wild, "reason"] = Reason.WILD_RESIDUAL.text
         drawn = found.samples
         points = np.array(
             [frame.to_x(drawn["longitude"]), frame.to_y(drawn["latitude"]), drawn["depth_km"]]
@@ -148,9 +147,8 @@ class Gatherer:
         points = np.concatenate(
             [points.reshape(3, -1, count), np.full((3, 1, count), np.nan)], axis=1
         )
-        return points[
-            :, pd.Index(found.origins["event_id"]).get_indexer(motions["event_id"])
-        ].transpose(0, 2, 1)
+        event = pd.Index(found.origins["event_id"]).get_indexer(motions["event_id"])
+        return points[:, event].transpose(0, 2, 1)
 
 
 def _trace(motions: pd.DataFrame, points: Floats, store: TableStore, network: Network) -> Floats:

@@ -15,6 +15,7 @@ from mechanism.formats.composites import read_composites
 from mechanism.formats.sensors import read_reversals, read_sp_corrections
 from mechanism.settings import ClassSettings
 from shingen.project import Project
+from shingen.workflows.models import recorded_path
 from shingen_base.errors import InputError, ShingenError
 from shingen_base.files import hash_file
 from shingen_base.text.options import DEFAULT_READ_OPTIONS
@@ -57,9 +58,7 @@ class MechanismPlan:
 
 
 def _slab_record(project: Project, path: Path) -> dict[str, str]:
-    path = path.absolute()
-    place = path.relative_to(project.folder) if path.is_relative_to(project.folder) else path
-    return {"file": str(place), "sha256": hash_file(path)}
+    return {"file": recorded_path(project, path), "sha256": hash_file(path.absolute())}
 
 
 def plan_mechanisms(

@@ -215,9 +215,8 @@ def solve_mechanisms(
             )
     _ensure_tag(project, results, plan, jobs, progress)
     with results.locked():
-        plan = plan_mechanisms(
-            project, store, model_tag, given, replace
-        )  # Another run may have come first.
+        # Another run may have come first.
+        plan = plan_mechanisms(project, store, model_tag, given, replace)
         results.create(results.required_provenance(), Catalog().station_terms)
         settings, path = project.settings.for_tag(tag), project.model_path(model_tag)
         interfaces = plate_interfaces(

@@ -52,7 +52,7 @@ def existing_model_path(project: Project, tag: str) -> Path:
     return path
 
 
-def _recorded(project: Project, path: Path) -> str:
+def recorded_path(project: Project, path: Path) -> str:
     """A file inside the project is recorded by its place there, so that the folder can move."""
     path = path.absolute()
     return str(path.relative_to(project.folder) if path.is_relative_to(project.folder) else path)
@@ -129,8 +129,8 @@ def build_model(
     ):
         return built
     places = {
-        "files": [_recorded(project, path) for path in model_files.paths],
-        "folder": _recorded(project, Path()),
+        "files": [recorded_path(project, path) for path in model_files.paths],
+        "folder": recorded_path(project, Path()),
     }
     grid = grid_for(stored_stations(project), source, region, depth_km, spacing_km)
     volume = grid_model(source, grid, request | places, progress)

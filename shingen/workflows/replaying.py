@@ -55,10 +55,8 @@ class Replayed:
 
 def _tables(paths: list[Path], inputs: Waveforms) -> tuple[list[pd.DataFrame], list[pd.DataFrame]]:
     """Picks, and running intensities, within the time asked for."""
-    options, (start_us, end_us) = (
-        replace(inputs.table_options, utc_offset_h=inputs.utc_offset_h),
-        inputs.span,
-    )
+    options = replace(inputs.table_options, utc_offset_h=inputs.utc_offset_h)
+    start_us, end_us = inputs.span
     found: tuple[list[pd.DataFrame], list[pd.DataFrame]] = [], []
     for path in paths:
         is_running = is_running_table(path, options)
@@ -108,10 +106,8 @@ def warning_engine(
     results, settings = TagStore(project.database, tag), project.settings.for_tag(tag).eew
     has_results = results.provenance() is not None
     store = stored_tables(project, tag) if has_results else open_tables(project, tag)
-    stored, more = (
-        stored_stations(project),
-        conform({} if more_stations is None else more_stations, STATIONS),
-    )
+    stored = stored_stations(project)
+    more = conform({} if more_stations is None else more_stations, STATIONS)
     stations = pd.concat(
         [stored, more[~more["station"].isin(stored["station"])]], ignore_index=True
     )
@@ -191,10 +187,8 @@ def replay_warnings(
     if picks and len(picks[0]):
         in_use = Roles(engine.stations, engine.settings).in_use(seconds(picks[0]["time"])[0])
         _warn_of_holes(engine.stations[in_use], given)
-    table_s, outcome = (
-        np.concatenate([[], *(seconds(t["time"]) for t in picks + running)]),
-        Outcome(engine),
-    )
+    table_s = np.concatenate([[], *(seconds(t["time"]) for t in picks + running)])
+    outcome = Outcome(engine)
     with atomic_path(Path(output)) as scratch, scratch.open("w", encoding="utf-8") as lines:
         for second in _seconds(engine, archive, table_s, progress):
             reports = engine.advance(second)

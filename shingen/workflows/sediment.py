@@ -69,9 +69,8 @@ def measure_ps_delays(
         own = arrivals[is_own & (arrivals["station"] == sensor.station)]
         for arrival in own[archive.coverage(sensor).contains(own["time_us"])].itertuples():
             start_us, end_us = (arrival.time_us + round(1e6 * s) for s in (-BEFORE_P_S, AFTER_P_S))
-            traces = archive.extract([sensor], (start_us - _SLACK_US, end_us + _SLACK_US)).read()[
-                sensor
-            ]
+            span = start_us - _SLACK_US, end_us + _SLACK_US
+            traces = archive.extract([sensor], span).read()[sensor]
             function = _receiver_function(traces, start_us, arrival.s_after_p_s) if traces else None
             if function is not None:
                 entry = function, arrival.station_azimuth_deg + 180

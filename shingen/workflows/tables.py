@@ -77,9 +77,8 @@ def checked_network(
             f"{stations['longitude'].iloc[0]:g}, latitude {stations['latitude'].iloc[0]:g}. Check "
             "signs, and the order of latitude and longitude."
         )
-    outside = network.stations["station"][
-        network.reason == Reason.STATION_OUTSIDE_THE_MODEL
-    ].tolist()
+    is_outside = network.reason == Reason.STATION_OUTSIDE_THE_MODEL
+    outside = network.stations["station"][is_outside].tolist()
     if outside and warns:
         log.warning(
             "stations outside the model are not used (%d: %s); it spans %s",

@@ -77,10 +77,8 @@ def _waves(project: Project, subject: Subject, event: str | None, station: str |
         heard = read_events_tables(project, subject.tag, ["arrivals"], [event]).arrivals["station"]
         others = stations[stations["station"].isin(heard)]
     else:
-        chosen, others = (
-            stations[stations["station"] == station],
-            largest(subject.events, _MOST_RAYS),
-        )
+        chosen = stations[stations["station"] == station]
+        others = largest(subject.events, _MOST_RAYS)
         if chosen.empty:
             raise ShingenError(f"no station {station!r} lies inside the model")
     place = ["longitude", "latitude", "depth_km"]

@@ -137,9 +137,9 @@ def varied_snippets(examples: Examples, noise: Examples, rng: np.random.Generato
     def chosen(share: float) -> np.ndarray:
         return rng.random(count) < share
 
-    is_early = slice(LEAD_IN + HALF_WINDOW - 100, LEAD_IN + HALF_WINDOW + 30)
+    around_onset = slice(LEAD_IN + HALF_WINDOW - 100, LEAD_IN + HALF_WINDOW + 30)
     added = np.nan_to_num(_stretched(noise[rng.integers(len(noise.label), size=count)], rng))
-    level = _roughness(values[..., is_early]) * 10 ** rng.uniform(-2, 0, (count, 1, 1))
+    level = _roughness(values[..., around_onset]) * 10 ** rng.uniform(-2, 0, (count, 1, 1))
     values = values + chosen(0.6)[:, None, None] * added * (level / _roughness(added))
     # Acceleration in place of velocity, and the reverse.
     sharper, smoother = chosen(0.15), chosen(0.15)
