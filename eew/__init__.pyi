@@ -7,4 +7,4 @@ from .reports import Report as Report
 from .settings import WarningSettings as WarningSettings
 from .site_terms import estimate_site_terms as estimate_site_terms
 from .sites import read_sites as read_sites
-from .stations.bank import Packet as Packet
+from .stations.backlog import Packet as Packet

@@ -15,7 +15,8 @@ from eew.shaking import Shaking
 from eew.source.particles import Model
 from eew.source.scene import Scene
 from eew.source.tracking import Tracker
-from eew.stations.bank import Packet, Processed
+from eew.stations.backlog import Packet
+from eew.stations.bank import Processed
 from eew.triggers import MEMORY_S, Readings, new_triggers
 from locate.locator import Locator
 from locate.particle_filter.past import past_grid
@@ -156,7 +157,8 @@ class EarlyWarning:
         for _, bank in sorted(intake.banks.items()):
             for done in bank.advance(now, self._roles.in_use):
                 self._take_processed(done)
-            readings.silent_until_s[bank.is_heard] = bank.silent_until_s()[bank.is_heard]
+            is_heard = bank.backlog.is_heard
+            readings.silent_until_s[is_heard] = bank.silent_until_s()[is_heard]
         readings.silent_until_s[~self._roles.in_use(now - 1)] = np.nan
         self._take_released(now)
 

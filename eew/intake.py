@@ -13,7 +13,8 @@ from catalog.phases import wave_index
 from catalog.stations import StationIndex, seconds
 from eew.intensity import GAL_PER_M_S2
 from eew.settings import WarningSettings
-from eew.stations.bank import Bank, Packet
+from eew.stations.backlog import Packet
+from eew.stations.bank import Bank
 from shingen_base.errors import ShingenError
 
 RATES_HZ = range(20, 2001)
@@ -89,7 +90,7 @@ class Intake:
             for other in self.banks.values():
                 other.forget(station)
         bank = self.banks[rate_hz]
-        bank.has[station, _rows(packet.components)] = True
+        bank.backlog.has[station, _rows(packet.components)] = True
         bank.has_units[station] = packet.unit != "counts"
         bank.is_velocity[station] = packet.unit == "m/s"
         bank.is_oriented[station] |= "N" in packet.components
@@ -115,7 +116,7 @@ class Intake:
             self._counts["packets from too far ahead"] += 1
             return
         oldest_s = -np.inf if self.clock is None else self.clock - self._settings.latest_s
-        self.banks[int(packet.rate_hz)].put(
+        self.banks[int(packet.rate_hz)].backlog.put(
             station, rows, round(start_s * packet.rate_hz), samples, oldest_s
         )
 
@@ -168,7 +169,7 @@ class Intake:
             [
                 np.inf,
                 *(row[0] for row in self.queue[:1]),
-                *(b.first_waiting for b in self.banks.values()),
+                *(b.backlog.first_waiting for b in self.banks.values()),
             ]
         )
 

@@ -11,7 +11,7 @@ from catalog.waveforms.records import joined
 from catalog.waveforms.traces import SensorId, Trace
 from eew.intake import RATES_HZ
 from eew.intensity import GAL_PER_M_S2, instrumental_intensity, intensity_class, published
-from eew.stations.bank import Packet
+from eew.stations.backlog import Packet
 from shingen_base.errors import ShingenError
 from shingen_base.wording import some_of
 

@@ -1,16 +1,14 @@
-"""The stations of one sampling rate: putting their packets in order, and processing each second."""
+"""The stations of one sampling rate: triggers, checks and amplitudes for each second."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import datetime
-from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from eew.settings import WarningSettings
 from eew.stations import onset
+from eew.stations.backlog import NEVER, Backlog
 from eew.stations.motion import (
     HISTORY_S,
     SECOND,
@@ -24,37 +22,14 @@ from eew.stations.running import RunningIntensity
 from eew.triggers import TRIGGER, new_triggers
 from shingen_base.arrays import Booleans, Floats, Integers, Records
 
-NEVER = np.iinfo(np.int64).min // 2
-
 # A trigger can come this long after its onset.
 _TRIGGER_LAG_S = 0.5
 _MUTED_S = 60
-_BRIDGED_S, _RESUMED_S = 0.1, 30
+_RESUMED_S = 30
 # The seismograph rings for this long after a gap.
 _SETTLING_S = 8
 # Horizontal motion that leaps like this, with no match on the vertical, is checked as a trigger is.
 _SUSPECT_GAL, _SUSPECT_RATIO = 5.0, 4.0
-
-
-@dataclass(frozen=True, slots=True)
-class Packet:
-    """Samples of one station, of any length.
-
-    Attributes:
-        start: The time of the first sample: seconds since 1970, or a datetime with its zone.
-        rate_hz: A whole number, from 20 to 2,000.
-        samples: A row for each of ``components``.
-        unit: A station that sends ``counts`` is used for its P times alone.
-        components: Z is up, N north and E east; 1 and 2 are horizontals of unknown bearing.
-    """
-
-    station: str
-    start: float | datetime
-    rate_hz: float
-    samples: ArrayLike
-    unit: Literal["gal", "m/s2", "m/s", "counts"]
-    components: str = "ZNE"
-    network: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,68 +50,31 @@ class Processed:
 
 
 class Bank:
-    """``cursor`` is each station's next second. Arrays have a row for every station."""
+    """Arrays have a row for every station."""
 
     def __init__(
         self, count: int, rate_hz: int, settings: WarningSettings, counts: Counter[str]
     ) -> None:
         self.rate_hz, self._settings, self._counts = rate_hz, settings, counts
-        self.cursor, self._muted_until, self._settled_at = np.full((3, count), NEVER)
+        self.backlog = Backlog(count, rate_hz, settings, counts)
+        self._muted_until, self._settled_at = np.full((2, count), NEVER)
         self._last_peak_gal = np.zeros(count)
-        self.has = np.zeros((count, 3), bool)
         self.has_units, self.is_velocity, self.is_oriented = np.zeros((3, count), bool)
-        self._waiting: dict[int, tuple[Floats, Booleans]] = {}
         self._states = np.zeros(count, STATE)
         self._history = np.zeros((count, HISTORY_S, 3, rate_hz), np.float32)
         self._filters = trigger_band(rate_hz), seismograph(rate_hz)
         self._running = RunningIntensity(count, rate_hz, settings.intensity_window_s)
         self._unchecked_s, self._unmeasured_s, self._suspect_s = np.full((3, count), np.nan)
 
-    @property
-    def first_waiting(self) -> float:
-        return min(
-            (second for second, (_, has) in self._waiting.items() if has.any()), default=np.inf
-        )
-
-    def put(
-        self,
-        station: int,
-        rows: Sequence[int] | slice,
-        first: int,
-        samples: Floats,
-        oldest_s: float,
-    ) -> None:
-        """``first`` counts samples since 1970. What lies before ``oldest_s`` is dropped."""
-        rate_hz, end = self.rate_hz, first + samples.shape[1]
-        for second in range(first // rate_hz, (end - 1) // rate_hz + 1):
-            if second < self.cursor[station] or second < oldest_s:
-                self._counts["seconds that came twice or too late"] += 1
-                continue
-            if second not in self._waiting:
-                shape = *self.has.shape, rate_hz
-                self._waiting[second] = (
-                    np.full(shape, np.nan, np.float32),
-                    np.zeros(len(self.has), bool),
-                )
-            block, is_touched = self._waiting[second]
-            zero = second * rate_hz
-            low, high = max(first, zero), min(end, zero + rate_hz)
-            block[station, rows, low - zero : high - zero] = samples[:, low - first : high - first]
-            is_touched[station] = True
-
-    @property
-    def is_heard(self) -> Booleans:
-        return np.asarray(self.cursor != NEVER)
-
     def forget(self, station: int) -> None:
-        self.cursor[station], self.has[station], self.is_oriented[station] = NEVER, False, False
-        for _, is_touched in self._waiting.values():
-            is_touched[station] = False
+        self.backlog.forget(station)
+        self.is_oriented[station] = False
 
     def silent_until_s(self) -> Floats:
         """Up to when each station is known to have had no new P; NaN if it cannot tell."""
-        is_listening = self._states["is_armed"] & self.has[:, 0] & (self.cursor > self._muted_until)
-        return np.where(is_listening, self.cursor - _TRIGGER_LAG_S, np.nan)
+        cursor, has_vertical = self.backlog.cursor, self.backlog.has[:, 0]
+        is_listening = self._states["is_armed"] & has_vertical & (cursor > self._muted_until)
+        return np.where(is_listening, cursor - _TRIGGER_LAG_S, np.nan)
 
     def _recent(self, stations: Integers, second: int) -> Floats:
         recent = np.empty((len(stations), 3, HISTORY_S * self.rate_hz), np.float32)
@@ -194,7 +132,7 @@ class Bank:
         due, index = self._due(self._unmeasured_s, stations, second, onset.MEASURE_S)
         triggers, keys = self._triggers(due, index, second), self._settings
         if len(due):
-            gal, is_whole = self._recent(due, second), self.has[due].all(axis=1)
+            gal, is_whole = self._recent(due, second), self.backlog.has[due].all(axis=1)
             log_km = keys.distance_intercept + keys.distance_slope * onset.log_growth(
                 gal, index, self.rate_hz
             )
@@ -207,9 +145,9 @@ class Bank:
 
     def _resume(self, block: Floats, stations: Integers, second: int) -> None:
         """After a short gap the offset and the trigger's averages still hold."""
-        self._settled_at[stations[self.cursor[stations] != NEVER]] = second + _SETTLING_S
+        self._settled_at[stations[self.backlog.cursor[stations] != NEVER]] = second + _SETTLING_S
         for state in (self._states, self._running.kept):
-            state[stations[self.cursor[stations] < second - _RESUMED_S]] = 0
+            state[stations[self.backlog.cursor[stations] < second - _RESUMED_S]] = 0
         self._history[stations] = self._states["seismograph"][stations] = 0
         self._states["previous"][stations] = block[stations, :, 0]
         # What began in the gap has no known onset.
@@ -217,22 +155,13 @@ class Bank:
         for waiting_s in (self._unchecked_s, self._unmeasured_s, self._suspect_s):
             waiting_s[stations] = np.nan
 
-    def _bridge(self, block: Floats, stations: Integers) -> Booleans:
-        """Fill in the few samples that these stations lack, if they are few."""
-        is_lost = ~np.isfinite(block[stations]) & self.has[stations, :, None]
-        is_bridged = (is_lost.sum(axis=2) <= _BRIDGED_S * self.rate_hz).all(axis=1)
-        for number, row in np.argwhere(is_lost.any(axis=2) & is_bridged[:, None]):
-            samples, lost = block[stations[number], row], is_lost[number, row]
-            samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
-        return np.asarray(is_bridged)
-
     def _process(self, block: Floats, stations: Integers, second: int) -> Processed:
-        self._resume(block, stations[self.cursor[stations] != second], second)
-        self._states["is_velocity"], self.cursor[stations] = self.is_velocity, second + 1
+        self._resume(block, stations[self.backlog.cursor[stations] != second], second)
+        self._states["is_velocity"] = self.is_velocity
         results = np.empty(len(stations), SECOND)
         process_second(
             block,
-            self.has,
+            self.backlog.has,
             stations,
             *self._filters,
             self._settings.trigger_ratio,
@@ -249,7 +178,7 @@ class Bank:
         )
         is_trusted = (
             self.has_units[stations]
-            & self.has[stations].all(axis=1)
+            & self.backlog.has[stations].all(axis=1)
             & (second > self._muted_until[stations])
         )
         intensity = self._running.update(self._history, stations, second)
@@ -267,22 +196,6 @@ class Bank:
         )
 
     def advance(self, now: int, in_use: Callable[[float], Booleans]) -> Iterator[Processed]:
-        """Every whole second before ``now`` that is next in turn, or has waited long enough."""
-        for second in sorted(second for second in self._waiting if second < now):
-            block, is_touched = self._waiting[second]
-            if is_touched.any():
-                is_touched &= in_use(second) & (self.cursor <= second)
-                is_next = (
-                    (self.cursor == second)
-                    | (self.cursor == NEVER)
-                    | (now - second > self._settings.patience_s)
-                )
-                is_whole = (np.isfinite(block.sum(axis=2)) | ~self.has).all(axis=1)
-                if now - second > self._settings.patience_s:
-                    holed = np.flatnonzero(is_touched & ~is_whole)
-                    is_whole[holed] = self._bridge(block, holed)
-                if len(stations := np.flatnonzero(is_touched & is_next & is_whole)):
-                    is_touched[stations] = False
-                    yield self._process(block, stations, second)
-            if now - second > self._settings.latest_s or not is_touched.any():
-                del self._waiting[second]
+        """Process every second before ``now`` that the backlog releases."""
+        for block, stations, second in self.backlog.released(now, in_use):
+            yield self._process(block, stations, second)

@@ -15,9 +15,9 @@ def processed(gal, rate_hz=100, is_velocity=False):
     """What each second of one station gives, and what was counted."""
     counts = Counter()
     bank = Bank(1, rate_hz, WarningSettings(), counts)
-    bank.has[:] = bank.has_units[:] = bank.is_oriented[:] = True
+    bank.backlog.has[:] = bank.has_units[:] = bank.is_oriented[:] = True
     bank.is_velocity[:] = is_velocity
-    bank.put(0, slice(3), 0, gal, 0)
+    bank.backlog.put(0, slice(3), 0, gal, 0)
     return list(bank.advance(gal.shape[1] // rate_hz, lambda second: np.ones(1, bool))), counts
 
 
