@@ -11,7 +11,7 @@ import pandas as pd
 
 from catalog.phases import wave_index
 from catalog.stations import StationIndex, seconds
-from eew.intensity import GAL_PER_M_S2
+from eew.intensity import GAL_PER_M_S2, as_samples
 from eew.settings import WarningSettings
 from eew.stations.backlog import Packet
 from eew.stations.bank import Bank
@@ -98,7 +98,7 @@ class Intake:
 
     def push(self, packet: Packet) -> None:
         start_s = as_seconds(packet.start)
-        samples = np.asarray(packet.samples)
+        samples = as_samples(packet.samples)
         rows = _rows(packet.components)
         samples = samples[None] if samples.ndim == 1 else samples
         if samples.ndim != 2 or len(samples) != len(packet.components):

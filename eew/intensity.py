@@ -32,9 +32,16 @@ def intensity_of_level(level_gal: Any) -> Any:
     return 2 * np.log10(np.maximum(level_gal, _LEAST_GAL)) + 0.94
 
 
+def as_samples(values: ArrayLike) -> Floats:
+    """Masked ones, which is how ObsPy marks a gap, become NaN."""
+    if type(values) is np.ndarray:  # Masked arrays are slow, and packets are many.
+        return values
+    return np.ma.asarray(values, float).filled(np.nan)
+
+
 def instrumental_intensity(acceleration_gal: ArrayLike, rate_hz: float) -> float:
     """Of a whole record with a row for each of three components. It is not rounded."""
-    samples = np.asarray(acceleration_gal, float)
+    samples = np.asarray(as_samples(acceleration_gal), float)
     if samples.ndim != 2 or len(samples) != 3 or not np.isfinite(samples).all():
         raise ShingenError("an intensity needs three rows of samples, with no gaps")
     if not rate_hz > 0 or (count := samples.shape[1]) < rate_hz:

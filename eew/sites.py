@@ -1,5 +1,6 @@
 """Reading the sites at which intensity is predicted."""
 
+import logging
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,9 @@ from shingen_base.text.delimited import read_table
 from shingen_base.text.fields import FieldRows
 from shingen_base.text.lines import read_head, read_lines
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from shingen_base.wording import some_of
+
+log = logging.getLogger("shingen")
 
 _COLUMNS = (
     replace(STATION, aliases=("site", *STATION.aliases)),
@@ -53,7 +57,11 @@ def _jma_sites(path: Path, options: ReadOptions) -> pd.DataFrame:
     sites = rows.take()
     for name in ("latitude", "longitude"):
         sites[name] = sites[name] // 100 + sites[name] % 100 / 60
-    return sites[sites["latitude"] > 0].assign(site_term=np.nan, avs30_m_s=np.nan, area="")
+    is_placed = sites["latitude"] > 0
+    if not is_placed.all():
+        unplaced = some_of(sites["station"][~is_placed])
+        log.warning("%s: sites with no position are left out (%s)", path, unplaced)
+    return sites[is_placed].assign(site_term=np.nan, avs30_m_s=np.nan, area="")
 
 
 def read_sites(path: Path | str, options: ReadOptions = DEFAULT_READ_OPTIONS) -> pd.DataFrame:

@@ -156,7 +156,7 @@ class Tracker:
 
     def _merge(self) -> dict[int, int]:
         """An event that an older or better known one explains was never another earthquake."""
-        merged, triggers = {}, self._triggers
+        merged, triggers = dict[int, int](), self._triggers
         for place, young in reversed(list(enumerate(self.events))):
             least = max(2 * len(young.members()), LEAST_TO_JUDGE)
             better = self.events[:place] + [
@@ -166,7 +166,9 @@ class Tracker:
                 rows = np.flatnonzero(triggers["owner"] == young.number)
                 taken = triggers["station"][old.members()]
                 triggers["is_p"][rows] &= ~np.isin(triggers["station"][rows], taken)
-                triggers["owner"][rows], merged[young.number] = old.number, old.number
+                triggers["owner"][rows] = old.number
+                parts = [number for number, into in merged.items() if into == young.number]
+                merged |= dict.fromkeys([*parts, young.number], old.number)
                 self.close(young)
                 self._counts["events merged"] += 1
         return merged

@@ -24,7 +24,7 @@ class Packet:
     Attributes:
         start: The time of the first sample: seconds since 1970, or a datetime with its zone.
         rate_hz: A whole number, from 20 to 2,000.
-        samples: A row for each of ``components``.
+        samples: A row for each of ``components``. NaN or masked ones are missing.
         unit: A station that sends ``counts`` is used for its P times alone.
         components: Z is up, N north and E east; 1 and 2 are horizontals of unknown bearing.
     """
@@ -99,6 +99,12 @@ class Backlog:
             samples[lost] = np.interp(np.flatnonzero(lost), np.flatnonzero(~lost), samples[~lost])
         return np.asarray(is_bridged)
 
+    def _give_up(self, is_touched: Booleans, is_too_late: Booleans | bool) -> None:
+        """What is still waiting by now was never whole."""
+        if (is_lost := is_touched & is_too_late).any():
+            self._counts["seconds with too many samples missing"] += int(is_lost.sum())
+            is_touched[is_lost] = False
+
     def released(
         self, now: int, in_use: Callable[[float], Booleans]
     ) -> Iterator[tuple[Floats, Integers, int]]:
@@ -110,7 +116,8 @@ class Backlog:
         for second in sorted(second for second in self._waiting if second < now):
             block, is_touched = self._waiting[second]
             if is_touched.any():
-                is_touched &= in_use(second) & (self.cursor <= second)
+                is_touched &= in_use(second)
+                self._give_up(is_touched, self.cursor > second)
                 is_overdue = now - second > self._settings.patience_s
                 is_next = (self.cursor == second) | (self.cursor == NEVER) | is_overdue
                 is_whole = (np.isfinite(block.sum(axis=2)) | ~self.has).all(axis=1)
@@ -121,5 +128,7 @@ class Backlog:
                     is_touched[stations] = False
                     yield block, stations, second
                     self.cursor[stations] = second + 1
-            if now - second > self._settings.latest_s or not is_touched.any():
+            if now - second > self._settings.latest_s:
+                self._give_up(is_touched, True)
+            if not is_touched.any():
                 del self._waiting[second]

@@ -10,12 +10,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from catalog.phases import NOT_FIRST, wave_index
 from catalog.tables import STATION_TERMS, conform
 from locate.network import Network
 from locate.particle_filter.state import Domain
 from locate.selection import Selection
 from shingen_base.arrays import Floats, Integers
-from velmodel.tables.table import PHASES
+from shingen_base.errors import ShingenError
 
 # The other kinds, given by the user, hold for every epoch of a station code.
 _BY_EPOCH_KINDS = ("static", "source", "sediment")
@@ -84,6 +85,9 @@ class Level:
 
 def _with_table_numbers(terms: pd.DataFrame, network: Network) -> pd.DataFrame:
     """A row for each term and each of the network's epochs that it applies to."""
+    waves = {phase: wave_index(phase) for phase in terms["phase"].unique()}
+    if odd := [phase for phase, wave in waves.items() if wave == NOT_FIRST]:
+        raise ShingenError(f"the phase of a station term must be P or S, not '{odd[0]}'")
     is_by_epoch = terms["kind"].isin(_BY_EPOCH_KINDS)
     stations = network.stations.reset_index(names="row")
     # An epoch that was imported later takes the terms of one at the same place.
@@ -97,7 +101,7 @@ def _with_table_numbers(terms: pd.DataFrame, network: Network) -> pd.DataFrame:
     donors = own[own["row"] == own.groupby("site")["row"].transform("max")].drop(columns="row")
     inherited = donors.merge(stations.loc[~stations["row"].isin(own["row"]), ["row", "site"]])
     matched = pd.concat([own, inherited, network.knows(terms[~is_by_epoch])])
-    return matched.assign(table=2 * matched["row"] + (matched["phase"] == PHASES[1]))
+    return matched.assign(table=2 * matched["row"] + matched["phase"].map(waves).astype(int))
 
 
 @dataclass

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from eew import EarlyWarning, Packet
+from eew.source.tracking import Tracker
 from tests import shaking
 from tests.closed_form import START
 from tests.shaking import ZERO_S, Quake, accelerograms, by_event, picks_of, replayed
@@ -124,3 +125,37 @@ def test_a_stuck_station_is_not_confirmed_from_afar(network):
             now.assign(intensity=[values.get(c, -1) if second > 5 else -1 for c in FEW["station"]])
         )
     assert {report.status for report in engine.advance(ZERO_S + 30)} == {"forecast"}
+
+
+def test_masked_samples_are_a_gap(network):
+    gal = accelerograms([Quake(15, 5, 5, 10, 5.5)], FEW, 35)
+    gal[:5, :, 500:600] = np.nan
+    masked = np.ma.array(np.nan_to_num(gal, nan=1e4), mask=np.isnan(gal))
+    engines = [EarlyWarning(network(FEW)) for _ in range(2)]
+    reports = [replayed(e, given, FEW) for e, given in zip(engines, (gal, masked), strict=True)]
+    assert reports[0] == reports[1]
+    assert engines[0].counts == engines[1].counts
+
+
+@pytest.mark.parametrize(("lost", "seconds"), [(np.s_[550:650], 2), (np.s_[500:], 5)])
+def test_seconds_that_lack_a_component_are_counted(network, rng, lost, seconds):
+    engine, gal = EarlyWarning(network(FEW)), rng.normal(0, 0.01, (3, 1000))
+    gal[2, lost] = np.nan
+    engine.push(Packet("K000", ZERO_S, 100, gal, "gal"))
+    engine.advance(ZERO_S + 60)
+    assert engine.counts["seconds with too many samples missing"] == seconds
+
+
+def test_a_cancellation_names_the_event_that_survives_two_merges(network, rng, monkeypatch):
+    engine = EarlyWarning(network(STATIONS))
+    quakes = [Quake(15, east, north, 10, 5) for east, north in ((-80, -80), (80, 80), (80, -80))]
+    engine.push_picks(picks_of(quakes, STATIONS, rng, reach_km=60))
+    running = {report.event_id for report in engine.advance(ZERO_S + 26)[-3:]}
+    assert len(running) == 3
+
+    def is_same(tracker, old, young):
+        return tracker.events.index(young) - tracker.events.index(old) == 1
+
+    monkeypatch.setattr(Tracker, "_is_same", is_same)
+    *cancelled, survivor = engine.advance(ZERO_S + 27)
+    assert [report.merged_into for report in cancelled] == [survivor.event_id] * 2

@@ -8,7 +8,7 @@ from pytest import approx
 import eew
 from eew.intensity import published
 from eew.prediction import Plum
-from shingen_base import InputError
+from shingen_base import InputError, ShingenError
 from tests import felt, shaking
 from tests.commands import succeeds
 
@@ -120,3 +120,14 @@ def test_final_intensities_of_three_large_earthquakes(real_data):
     assert shares["stations"].tolist() == [1322, 1950, 672]
     assert (shares["source"] > np.maximum(shares["no terms"], 0.94)).all()
     assert (shares[["PLUM", "hybrid"]] > 0.85).all(axis=None)
+
+
+def test_a_masked_record_has_no_intensity():
+    with pytest.raises(ShingenError, match="no gaps"):
+        eew.instrumental_intensity(np.ma.masked_equal(np.eye(3, 200), 1), 100)
+
+
+def test_jma_sites_without_a_place_are_left_out_with_a_warning(tmp_path, caplog):
+    (tmp_path / "code_p.dat").write_text("1000000\tOne\t4310\t14119\n1000001\tTwo\t0\t0\n")
+    assert eew.read_sites(tmp_path / "code_p.dat")["station"].tolist() == ["1000000"]
+    assert "1000001" in caplog.text

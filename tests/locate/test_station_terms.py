@@ -7,7 +7,7 @@ from locate.terms.estimate import estimate_station_terms
 from locate.terms.receiver_functions import receiver_function, stacked_delay
 from locate.terms.sediment import sediment_terms_s
 from locate.terms.settings import SedimentSettings
-from shingen_base import Region
+from shingen_base import Region, ShingenError
 from tests.closed_form import Medium, coverage, errors_km, with_wrong_velocities
 from tests.records import converted_record
 from tests.velmodel.models import CRUST, store_of, volume_of, write_jivsm
@@ -136,3 +136,11 @@ def test_receiver_functions_find_the_delay_whatever_the_sensor_bearing(delay_s, 
     assert found.ps_p_s == pytest.approx(delay_s, abs=0.02)
     assert found.sigma_s < 0.02
     assert receiver_function(rng.standard_normal((3, 1000)), 100.0, 10.0) is None
+
+
+def test_a_given_term_goes_to_the_wave_that_its_phase_names(store):
+    terms = STATIONS[["station"]].iloc[[0, 0]].assign(phase=["Pg", "Sg"], term_s=[0.25, 0.5])
+    static_s = Locator(STATIONS, store, station_terms=terms).terms.static_s.reshape(-1, 2)
+    assert static_s.sum(axis=0).tolist() == [0.25, 0.5]
+    with pytest.raises(ShingenError, match="PmP"):
+        Locator(STATIONS, store, station_terms=terms.assign(phase="PmP"))
