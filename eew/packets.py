@@ -66,6 +66,7 @@ def header_stations(archive: Archive) -> pd.DataFrame:
 def packets(extract: Extract) -> Iterator[Packet]:
     for trace in (trace for traces in extract.read().values() for trace in traces):
         if not (rate_hz := _whole_rate_hz(trace.rate_hz)):
+            log.warning("%s: a stretch at %g Hz is left out", trace.channel, trace.rate_hz)
             continue
         channel, gain, counts = trace.channel, trace.gain, np.asarray(trace.counts)
         is_oriented = channel.code[-1:] not in "12XY" or channel.code in ("NS2", "EW2")
@@ -135,7 +136,7 @@ def record_intensities(archive: Archive) -> pd.DataFrame:
                 )
     if lacking := {sensor.station for sensor in archive.by_sensor} - {row[1] for row in rows}:
         cause = (
-            "an intensity needs three components with a known gain (--channels), which "
+            "an intensity needs three unbroken components with a known gain (--channels), which "
             f"{some_of(lacking)} lack"
         )
         if not rows:

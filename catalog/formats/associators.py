@@ -91,6 +91,8 @@ def with_split_codes(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.copy()
     for name, values in split.items():
         found = pd.Series(pd.array(values, "str").take(index), rows.index)
+        if name == "channel" and name in rows:  # An id that ends with its location.
+            found = found.where(~found.str.endswith("."), found + rows[name])
         rows[name] = found.where(found != "", rows.get(name, ""))
     return rows
 

@@ -18,6 +18,7 @@ from shingen_base.text.columns import LATITUDE, LONGITUDE, Column
 from shingen_base.text.delimited import find_header, in_stated_zone, read_table
 from shingen_base.text.lines import read_head
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+from shingen_base.text.time_parts import CALENDAR, DATE
 from shingen_base.text.unheaded import as_numbers, read_rows, split_fields
 
 log = logging.getLogger("shingen")
@@ -26,14 +27,9 @@ _TIME = replace(next(c for c in EVENT_COLUMNS if c.name == "time"), required=Fal
 _DEPTH = replace(DEPTH, required=False, bounds=(-1e6, 1e6))
 _MAGNITUDE = replace(MAGNITUDE, aliases=(*MAGNITUDE.aliases, "m", "ml", "mw", "mj", "mjma"))
 _YEAR, _MONTH, _DAY, _HOUR, _MINUTE, _SECOND = _CALENDAR = tuple(
-    Column(name, "number", required=False, aliases=aliases, bounds=bounds)
-    for name, aliases, bounds in (
-        ("year", (), (1000, 3000)),
-        ("month", (), (1, 12)),
-        ("day", (), (1, 31)),
-        ("hour", (), (0, 24)),
-        ("minute", ("min",), (0, 60)),
-        ("second", ("sec",), (0, 61)),
+    replace(column, kind="number", bounds=bounds)
+    for column, bounds in zip(
+        CALENDAR, ((1000, 3000), (1, 12), (1, 31), (0, 24), (0, 60), (0, 61)), strict=True
     )
 )
 _PLAIN = (
@@ -42,7 +38,7 @@ _PLAIN = (
     *(replace(column, required=False) for column in (LATITUDE, LONGITUDE, EVENT_ID)),
     *(Column(name, "text", required=False) for name in CHOICES),
     Column("event_type", "text", required=False, aliases=("type",)),
-    Column("date", "date", required=False),
+    replace(DATE, kind="date"),
 )
 _ZMAP = (LONGITUDE, LATITUDE, _YEAR, _MONTH, _DAY, _MAGNITUDE, _DEPTH, _HOUR, _MINUTE, _SECOND)
 _ZMAP_ERRORS = tuple(Column(f"error_{n}", "number", required=False) for n in range(3))

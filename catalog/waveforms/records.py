@@ -139,7 +139,8 @@ def assemble(traces: Sequence[Trace], span: Interval) -> Record:
     """The record of one sensor's traces. It begins on a whole second."""
     start_us = span[0] // 1_000_000 * 1_000_000
     samples = np.full((3, -((start_us - span[1]) // 1_000_000) * RATE_HZ), np.nan)
-    # Where a sensor has two names for an axis at once, the letter (Z, N, E) outranks the number.
+    # Of two names for an axis whose traces begin together, the letter (Z, N, E) outranks the
+    # number.
     ranked = sorted(traces, key=lambda trace: not trace.channel.code[-1:].isalpha())
     runs = [
         _fill(row, start_us, [trace for trace in ranked if trace.channel.component == component])

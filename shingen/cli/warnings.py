@@ -20,6 +20,7 @@ from shingen.cli.shared import (
 )
 from shingen.cli.waveforms import WaveformPaths, waveforms_of, with_waveform_options
 from shingen_base.errors import ShingenError
+from shingen_base.text.options import ReadOptions
 from shingen_base.wording import counted
 
 if TYPE_CHECKING:
@@ -146,7 +147,9 @@ def terms(
     from eew import estimate_site_terms, read_felt, read_sites
 
     felt = pd.concat([read_felt(path, read_options(context)) for path in paths], ignore_index=True)
-    estimated = estimate_site_terms(felt, read_sites(sites))
+    estimated = estimate_site_terms(
+        felt, read_sites(sites, ReadOptions(read_options(context).encoding))
+    )
     write_table(output, estimated)
     unknown = (~felt["station"].isin(estimated["station"])).sum()
     print(

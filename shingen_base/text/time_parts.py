@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 
 from shingen_base.text.columns import Column
 
-_DATE = Column("date", "text", required=False, aliases=("origin_date", "日付", "年月日"))
-_CALENDAR = tuple(
+DATE = Column("date", "text", required=False, aliases=("origin_date", "日付", "年月日"))
+CALENDAR = tuple(
     Column(name, "text", required=False, aliases=tuple(aliases))
     for name, *aliases in (
         ("year", "yr", "yyyy", "年"),
@@ -26,12 +26,12 @@ def time_parts(columns: Sequence[Column]) -> tuple[Column, ...]:
     """The further columns to look for, unless the reader looks for them itself."""
     kinds = {column.name: column.kind for column in columns}
     is_wanted = kinds.get("time") == "time" and not kinds.keys() & {"date", "year"}
-    return (_DATE, *_CALENDAR) if is_wanted else ()
+    return (DATE, *CALENDAR) if is_wanted else ()
 
 
 def has_time_in_parts(names: Collection[str]) -> bool:
-    has_day = "date" in names or all(column.name in names for column in _CALENDAR[:3])
-    return has_day and all(column.name in names for column in _CALENDAR[3:])
+    has_day = "date" in names or all(column.name in names for column in CALENDAR[:3])
+    return has_day and all(column.name in names for column in CALENDAR[3:])
 
 
 def with_whole_time(cells: dict[str, Any]) -> dict[str, Any]:
@@ -41,14 +41,14 @@ def with_whole_time(cells: dict[str, Any]) -> dict[str, Any]:
 
     if "date" in cells:
         day = cells["date"]
-    elif all(column.name in cells for column in _CALENDAR[:3]):
-        day = joined("-", *(cells[column.name] for column in _CALENDAR[:3]))
+    elif all(column.name in cells for column in CALENDAR[:3]):
+        day = joined("-", *(cells[column.name] for column in CALENDAR[:3]))
     else:
         return cells
     if "time" in cells:
         clock = joined("", cells["time"])
     elif has_time_in_parts(cells):
-        clock = joined(":", *(cells[column.name] for column in _CALENDAR[3:]))
+        clock = joined(":", *(cells[column.name] for column in CALENDAR[3:]))
     else:
         return cells
     is_clock = pc.match_substring_regex(clock, r"^\d\d?[:時]")

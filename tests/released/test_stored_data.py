@@ -81,7 +81,7 @@ def test_volumes_and_tables_hold_the_medium(project):
     for tag, within_s in (("solid", 0.03), ("flat", 0.5)):
         rays = shingen.query_tables(project, tag, project.folder / "events.csv")
         ends = position_km(points.loc[rays["event_id"]]), position_km(stations.loc[rays["station"]])
-        assert np.abs(rays["time_s"] - MEDIUM.time_s(*ends, rays["phase"])).max() < within_s
+        assert np.abs(rays["travel_time_s"] - MEDIUM.time_s(*ends, rays["phase"])).max() < within_s
     assert {path: path.read_bytes() for path in project.folder.glob("tables/*/*.nc")} == stored
 
 

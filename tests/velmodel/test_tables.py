@@ -7,15 +7,15 @@ import xarray as xr
 from shingen_base import InputError, Region
 from tests.closed_form import Medium, centred_km, east_north_down, position_km
 from velmodel import (
-    Sensor,
     TableSettings,
     TableStore,
     grid_model,
     plan_grid,
-    query_sensors,
     read_model,
     write_volume,
 )
+from velmodel.tables.query import query_sensors
+from velmodel.tables.table import Sensor
 
 # The rms time error in seconds, and the 95th percentile of the ray's error in degrees.
 LIMITS = {"pykonal": (0.020, 2.0), "factored": (0.003, 0.5)}

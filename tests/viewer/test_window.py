@@ -65,16 +65,9 @@ def test_missing_opengl_or_display_is_explained(study, tmp_path):
 
 @pytest.fixture
 def display(program):
-    command = [
-        program("Xvfb"),
-        "-displayfd",
-        "1",
-        "-screen",
-        "0",
-        "1400x900x24",
-        "-nolisten",
-        "tcp",
-    ]
+    # Without -noreset it restarts after each screenshot, and turns away a window that is opening.
+    options = "-displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset"
+    command = [program("Xvfb"), *options.split()]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         yield f":{server.stdout.readline().strip()}"
         server.terminate()
@@ -89,6 +82,7 @@ def test_the_window_answers_its_sliders_switches_and_keys(study, display, progra
             if ((now := scene()) != before).any(axis=2).mean() > 0.02:
                 time.sleep(2)
                 return scene()
+            assert window.poll() is None, window.communicate()
             time.sleep(0.25)
         pytest.fail(f"the scene did not change; its mean is {now.mean():.0f}")
 

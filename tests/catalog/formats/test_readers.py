@@ -187,6 +187,8 @@ def test_phasenet_lists_under_respelt_headings(tmp_path):
 
 
 def test_associator_tables(tmp_path):
+    text = "trace_id,channel,peak_time,phase\nXX.AAA.00,HHZ,2020-01-01T00:00:01,P\n"
+    assert read_text(tmp_path, text, "picks").picks["channel"].item() == "00.HHZ"
     pick = read_text(tmp_path, samples.PYOCTO, "picks", utc_offset_h=9).picks.iloc[0]
     assert pick.iloc[:6].tolist() == ["7", "CX", "PB01", "", "P", utc("2020-01-01 00:00:01.25")]
     picks = read_text(tmp_path, samples.GAMMA, "picks").picks
