@@ -7,6 +7,7 @@ from typing import Self
 
 from shingen_base.errors import ShingenError
 from shingen_base.resources import format_bytes, free_disk_bytes, memory_bytes
+from shingen_base.wording import counted
 
 # Two bytes of apparent velocity, and the compressed angles.
 _DISK_BYTES_PER_NODE = 3.2
@@ -49,4 +50,6 @@ class BuildCost:
     def __str__(self) -> str:
         seconds = self.work_s / self.workers
         duration = f"{seconds / 60:,.0f} min" if seconds > 100 else f"{max(seconds, 1):.0f} s"
-        return f"{self.tables:,} tables: about {format_bytes(self.disk_bytes)} and {duration}"
+        return (
+            f"{counted(self.tables, 'table')}: about {format_bytes(self.disk_bytes)} and {duration}"
+        )
