@@ -27,7 +27,7 @@ _UNITS = {
     for prefix, metres in (("m", 1.0), ("cm", 1e-2), ("mm", 1e-3), ("um", 1e-6), ("nm", 1e-9))
     for ending, unit in _ENDINGS.items()
 }
-_SENSITIVITY = Column("counts_per_unit", "number", aliases=("sensitivity",))
+_SENSITIVITY = Column("counts_per_unit", "number", aliases=("sensitivity",), bounds=(-1e20, 1e20))
 _UNIT = Column("unit", "text", aliases=("units", "input_units"))
 _EPOCH = STATION_COLUMNS[-2:]
 _PLAIN = (

@@ -3,17 +3,21 @@
 import codecs
 import gzip
 import io
+import logging
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from shingen_base.errors import InputError
 from shingen_base.text.options import DEFAULT_READ_OPTIONS, ReadOptions
+
+log = logging.getLogger("shingen")
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_WHOLE_FILE_BYTES = 1 << 29
@@ -31,6 +35,8 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _JAPANESE_WORD = re.compile("[\u3040-\u30ff\u4e00-\u9fff]{2}")
+# Other code pages often decode as kanji, but seldom as kana or as these words.
+_SURELY_JAPANESE = re.compile("[\\u3041-\\u30ff]{2}|緯度|経度|深さ|観測|地震|震源")
 
 
 class BinaryFileError(InputError):
@@ -147,6 +153,11 @@ def _decode_strictly(sample: bytes, encoding: str) -> str:
         return ""
 
 
+@lru_cache(64)
+def _warn_of_guess(path: Path, encoding: str) -> None:
+    log.warning("%s is read as Japanese (%s). If it is not, give --encoding.", path, encoding)
+
+
 def _detect_encoding(stream: Any, path: Path) -> str:
     block = stream.read(_BLOCK_BYTES)
     for mark, encoding in _BYTE_ORDER_MARKS.items():
@@ -163,7 +174,9 @@ def _detect_encoding(stream: Any, path: Path) -> str:
         return "utf-8"
     # EUC-JP comes first: its bytes are often valid Shift-JIS, but seldom the other way round.
     for encoding in ("euc_jp", "cp932"):
-        if _JAPANESE_WORD.search(_decode_strictly(block, encoding)):
+        if _JAPANESE_WORD.search(text := _decode_strictly(block, encoding)):
+            if not _SURELY_JAPANESE.search(text):
+                _warn_of_guess(path, encoding)
             return encoding
     return "utf-8"
 

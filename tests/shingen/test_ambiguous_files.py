@@ -78,6 +78,15 @@ def test_values_that_are_possible_but_unlikely_are_pointed_out(read, caplog):
     assert "elevation_km" in caplog.text
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("崔抱帝", "gbk"), ("부산역", "cp949")])
+def test_text_that_only_looks_japanese_is_pointed_out(tmp_path, caplog, name, encoding):
+    (tmp_path / "a.csv").write_text(f"sta,lat,lon,elev\n{name},35,139,10\n", encoding)
+    read_observations(tmp_path / "a.csv", "stations")
+    assert caplog.text.count("give --encoding") == 1
+    found = read_observations(tmp_path / "a.csv", "stations", None, ReadOptions(encoding))
+    assert found.stations["station"].item() == name
+
+
 def test_local_times_beside_utc_are_noticed(case, folder, tmp_path):
     local = case.events["time"].dt.tz_localize(None) + pd.Timedelta(hours=9)
     case.events.assign(time=local).to_csv(tmp_path / "jst.csv", index=False)
