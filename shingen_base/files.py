@@ -1,11 +1,14 @@
 """Files that appear whole or not at all, and hashes that identify their content."""
 
+import errno
 import fcntl
 import hashlib
 import json
 import os
 import platform
 import secrets
+import zipfile
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +16,19 @@ from typing import Any
 
 import psutil
 
+from shingen_base.errors import InputError
+
 PARTIAL_SUFFIX = ".partial"
+
+_ZIP_FAULTS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    ValueError,
+    TypeError,
+    RuntimeError,
+)
 
 
 def _remove_leftovers(folder: Path, prefix: str) -> None:
@@ -37,6 +52,17 @@ def atomic_path(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def reading_zip(path: Path, cause: str) -> Iterator[None]:
+    """For Shingen's own zip files, in which damage shows as many kinds of error."""
+    try:
+        yield
+    except (*_ZIP_FAULTS, OSError) as error:
+        if isinstance(error, OSError) and error.errno != errno.EINVAL:  # That is a wild offset.
+            raise
+        raise InputError(f"{cause}, or the file is damaged ({error})", path) from None
 
 
 def hash_file(path: Path) -> str:

@@ -5,7 +5,6 @@ import io
 import json
 import shutil
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +17,7 @@ from catalog.database.connection import Cursor, one
 from catalog.database.results import TagStore
 from catalog.database.schemas import format_version, migrate
 from shingen_base.errors import InputError, ShingenError
-from shingen_base.files import atomic_path
+from shingen_base.files import atomic_path, reading_zip
 from shingen_base.text.lines import require_sound_packing
 from shingen_base.version import VERSION
 
@@ -136,18 +135,5 @@ class Archive:
 
 @contextmanager
 def open_archive(path: Path) -> Iterator[Archive]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield Archive(archive, path)
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        KeyError,
-        ValueError,
-        TypeError,
-        NotImplementedError,
-    ) as error:
-        raise InputError(
-            f"this is not a Shingen archive, or it is damaged ({error})", path
-        ) from None
+    with reading_zip(path, "this is not a Shingen archive"), zipfile.ZipFile(path) as archive:
+        yield Archive(archive, path)

@@ -1,6 +1,7 @@
 """What a file leaves open gets a message that names the option, and the option settles it."""
 
 import gzip
+import tracemalloc
 import zipfile
 
 import numpy as np
@@ -138,8 +139,17 @@ def test_a_file_that_unpacks_without_end_is_refused(project, tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(block) * 4000)
     with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=4) as archive:
         archive.writestr("manifest.json", block * 260)
-    for name in ("a.gz", "a.zip"):
-        with pytest.raises(ShingenError, match="200 times its size"):
+    (tmp_path / "long.gz").write_bytes(gzip.compress(b"x" * (1 << 20)) * 200)
+    tracemalloc.start()
+    for name, said in (
+        ("a.gz", "200 times"),
+        ("a.zip", "200 times"),
+        ("long.gz", "characters long"),
+    ):
+        with pytest.raises(ShingenError, match=said):
             read_observations(tmp_path / name, "picks")
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < 50e6
     with pytest.raises(ShingenError, match="200 times its size"):
         shingen.restore_catalog(project, tmp_path / "a.zip")

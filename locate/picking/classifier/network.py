@@ -1,7 +1,6 @@
 """The classifier's input, its weights on disk, and inference with NumPy alone."""
 
 import json
-import zipfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +15,7 @@ from catalog.waveforms.records import RATE_HZ
 from locate.picking.filters import butterworth, windows
 from shingen_base.arrays import Floats, Integers
 from shingen_base.errors import InputError
-from shingen_base.files import atomic_path
+from shingen_base.files import atomic_path, reading_zip
 
 FORMAT_VERSION = 1
 NOISE = 2
@@ -110,7 +109,7 @@ class Classifier:
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        try:
+        with reading_zip(path, "these are not weights from `shingen train`"):
             with np.load(path, allow_pickle=False) as arrays:
                 if sum(member.file_size for member in arrays.zip.filelist) > _LARGEST_WEIGHTS_BYTES:
                     raise ValueError("it is too large")
@@ -129,8 +128,6 @@ class Classifier:
             classifier = cls(about.pop("inputs"), layers, about)
             if not np.isfinite(classifier.probabilities(np.zeros((3, 1)), np.zeros(1, int))).all():
                 raise ValueError("it holds NaN")
-        except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            raise InputError("these are not weights from `shingen train`", path) from error
         return classifier
 
 
