@@ -4,6 +4,7 @@ import gzip
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -39,7 +40,7 @@ def _write_inputs(folder):
 
 
 def make(target):
-    with TemporaryDirectory() as name:
+    with TemporaryDirectory() as name, chdir(name):  # A volume records where it was built from.
         folder = Path(name)
         tables = _write_inputs(folder)
         (folder / "shingen.toml").write_text(SETTINGS)
@@ -73,4 +74,4 @@ def make(target):
 
 
 if __name__ == "__main__":
-    make(Path(sys.argv[1]))
+    make(Path(sys.argv[1]).absolute())

@@ -27,7 +27,7 @@ MEDIUM = Medium(longitude=136.2, latitude=33.45, half_width_km=30, depth_km=(-2.
 # A window, a server, a prompt, a cluster, a national model, the demo: their own tests run these.
 _ONLY_PARSED = re.compile(r"view (?!.*-o )|serve|sql$|--scheduler|JIVSM|^demo")
 # Pages that go on in a project, and the projects that they make.
-SESSIONS = {
+TOURS = {
     "README": ("README",),
     "study": (
         "relocating",
@@ -95,14 +95,14 @@ def other_models():
     run_here("relocate", "v2", "--model", "v1", "--station-terms", "static")
 
 
-@pytest.mark.parametrize("session", SESSIONS)
-def test_examples_run(inputs, tmp_path, session):
+@pytest.mark.parametrize("tour", TOURS)
+def test_examples_run(inputs, tmp_path, tour):
     for name in (".", "study"):
         shutil.copytree(inputs, tmp_path / name, dirs_exist_ok=True)
     (tmp_path / "study" / "shingen.toml").write_text('[tables]\nsolver = "factored"\n')
     with ExitStack() as stack:
         stack.enter_context(chdir(tmp_path))
-        for language, text in (block for page in SESSIONS[session] for block in blocks(page)):
+        for language, text in (block for page in TOURS[tour] for block in blocks(page)):
             if language == "python":
                 exec(text, {})
             for program, *words in commands(text) if language == "sh" else ():
@@ -121,7 +121,7 @@ def test_examples_run(inputs, tmp_path, session):
 
 def test_no_page_is_left_out():
     runnable = {page for page in PAGES if {"sh", "python"} & {kind for kind, _ in blocks(page)}}
-    assert runnable <= {page for pages in SESSIONS.values() for page in pages}
+    assert runnable <= {page for pages in TOURS.values() for page in pages}
 
 
 @pytest.mark.parametrize("page", PAGES)
