@@ -196,7 +196,10 @@ def read_table_chunks(
         raise InputError("the heading gives the depths' unit; leave --depth-scale out", path)
     factors["depth_km"] = factors.get("depth_km", 1.0) * options.depth_scale
     options = in_stated_zone(path, header, options)
-    lines, before = islice(read_lines(path, options), header.line, None), header.line
+    lines, before = (
+        islice(read_lines(path, options, keeps_text=True), header.line, None),
+        header.line,
+    )
     while True:
         block = list(islice(lines, CHUNK_ROWS))
         text = "".join(block)

@@ -158,7 +158,7 @@ def _warn_of_guess(path: Path, encoding: str) -> None:
     log.warning("%s is read as Japanese (%s). If it is not, give --encoding.", path, encoding)
 
 
-def _detect_encoding(stream: Any, path: Path) -> str:
+def _detect_encoding(stream: Any, path: Path, warns: bool) -> str:
     block = stream.read(_BLOCK_BYTES)
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if block.startswith(mark):
@@ -175,16 +175,21 @@ def _detect_encoding(stream: Any, path: Path) -> str:
     # EUC-JP comes first: its bytes are often valid Shift-JIS, but seldom the other way round.
     for encoding in ("euc_jp", "cp932"):
         if _JAPANESE_WORD.search(text := _decode_strictly(block, encoding)):
-            if not _SURELY_JAPANESE.search(text):
+            if warns and not _SURELY_JAPANESE.search(text):
                 _warn_of_guess(path, encoding)
             return encoding
     return "utf-8"
 
 
-def read_lines(path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS) -> Iterator[str]:
-    """Stream a file's lines, each with its line end as a newline."""
+def read_lines(
+    path: Path, options: ReadOptions = DEFAULT_READ_OPTIONS, *, keeps_text: bool = False
+) -> Iterator[str]:
+    """Stream a file's lines, each with its line end as a newline.
+
+    With ``keeps_text``, for tables whose names are stored, a doubtful encoding is warned of.
+    """
     with open_bytes(path, options) as stream:
-        encoding = options.encoding or _detect_encoding(stream, path)
+        encoding = options.encoding or _detect_encoding(stream, path, keeps_text)
         stream.seek(0)
         with io.TextIOWrapper(stream, encoding, errors="replace") as text:
             number = 0

@@ -65,7 +65,6 @@ def test_missing_opengl_or_display_is_explained(study, tmp_path):
 
 @pytest.fixture
 def display(program):
-    # Without -noreset it restarts after each screenshot, and turns away a window that is opening.
     options = "-displayfd 1 -screen 0 1400x900x24 -nolisten tcp -noreset"
     command = [program("Xvfb"), *options.split()]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
@@ -94,7 +93,8 @@ def test_the_window_answers_its_sliders_switches_and_keys(study, display, progra
         )
 
     blank = scene()
-    with start("-C", study, "view", "m", env={"DISPLAY": display}) as window:
+    after_a_picture = {"DISPLAY": display, "VTK_DEFAULT_OPENGL_WINDOW": "vtkEGLRenderWindow"}
+    with start("-C", study, "view", "m", env=after_a_picture) as window:
         try:
             shown = changes(blank)
             for actions in (

@@ -19,12 +19,15 @@ if "OpenGL version string" not in window.ReportCapabilities():
 print(window.GetClassName())
 """
 _TRIAL_S = 120
+_KIND = "VTK_DEFAULT_OPENGL_WINDOW"
 
 
 def require_opengl(*, needs_window: bool) -> None:
     no_display = "there is no display for a window. Give -o FILE.png, or connect with `ssh -X`."
     if needs_window and not os.environ.get("DISPLAY"):
         raise ShingenError(no_display)
+    if needs_window:  # An earlier picture may have chosen a kind that cannot open a window.
+        os.environ.pop(_KIND, None)
     try:
         trial = subprocess.run(
             [sys.executable, "-c", _TRIAL], capture_output=True, text=True, timeout=_TRIAL_S
@@ -42,4 +45,4 @@ def require_opengl(*, needs_window: bool) -> None:
             f"{no_display} DISPLAY={os.environ['DISPLAY']} does not answer, or lacks libgl1."
         )
     # VTK would otherwise try the kinds that failed again, and complain of each.
-    os.environ["VTK_DEFAULT_OPENGL_WINDOW"] = trial.stdout.split()[-1]
+    os.environ[_KIND] = trial.stdout.split()[-1]
