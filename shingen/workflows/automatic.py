@@ -1,6 +1,5 @@
 """From seismograms to picks, events and mechanisms, for whatever has not been done yet."""
 
-import hashlib
 import logging
 import time
 from collections import defaultdict
@@ -31,7 +30,7 @@ from shingen.workflows.tables import checked_network, with_stations
 from shingen.workflows.tag_plan import TagPlan
 from shingen.workflows.waveforms import Waveforms
 from shingen_base.errors import InputError, ShingenError
-from shingen_base.files import hash_file
+from shingen_base.files import hash_file, hash_json
 from shingen_base.intervals import ALWAYS, Intervals
 from shingen_base.parallel import Progress, no_progress
 from shingen_base.wording import some_of
@@ -135,9 +134,7 @@ class _Chain:
         }
         return {
             channel: Reading(
-                hashlib.sha256(repr(epochs).encode()).hexdigest()
-                if (epochs := options.instruments.epochs(channel))
-                else "",
+                hash_json(epochs) if (epochs := options.instruments.epochs(channel)) else "",
                 None if format in ("miniSEED", "SAC") else options.utc_offset_h,
             )
             for channel, format in formats.items()
